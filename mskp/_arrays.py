@@ -1,0 +1,107 @@
+"""Checks on the arrays that users pass in."""
+
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mskp._types import Ints, Numbers
+from mskp.engine.matrix import copy_and_measure
+from mskp.errors import InputError
+
+INTEGER_LIMIT = 2**60  # for each row's absolute total; sums and differences of two then fit 64 bits
+MAX_ITEMS = 100_000_000
+MAX_SCENARIOS = 1_000_000
+MAX_CELLS = 2_500_000_000
+
+
+def check_size(n_items: int, n_scenarios: int) -> None:
+    if n_items > MAX_ITEMS or n_scenarios > MAX_SCENARIOS or n_items * n_scenarios > MAX_CELLS:
+        raise InputError(
+            f"{n_items:,} items x {n_scenarios:,} scenarios is past the limits of {MAX_ITEMS:,} items, "
+            f"{MAX_SCENARIOS:,} scenarios and {MAX_CELLS:,} profits"
+        )
+
+
+def as_array(name: str, data: object) -> NDArray[Any]:
+    if hasattr(data, "mask") and isinstance(data, np.ndarray) and np.any(data.mask):
+        raise InputError(f"{_first(name, np.asarray(data.mask))} is masked; every number is needed")
+    try:
+        return np.asarray(data)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{name} must be an array of numbers with rows of one length") from error
+
+
+def as_numbers(name: str, data: object) -> Numbers:
+    """A C-contiguous array of int64, or of finite float64. It may be the caller's own."""
+    array = as_array(name, data)
+    if array.ndim not in (1, 2):
+        raise InputError(f"{name} must be a list of numbers or a list of rows, not of shape {array.shape}")
+    check_size(array.shape[-1], len(array) if array.ndim == 2 else 1)
+    kind = array.dtype.kind
+    # NumPy turns a list with huge integers into floats, which would lose their last digits.
+    if kind == "O" or (kind == "f" and isinstance(data, list | tuple) and np.any(np.abs(array) >= 2.0**63)):
+        return _from_objects(name, np.array(data, dtype=object))
+    if kind == "u" and array.size and int(array.max()) >= INTEGER_LIMIT:
+        raise _out_of_range(_first(name, array.astype(np.uint64) >= INTEGER_LIMIT))
+    if kind in "biu" or array.size == 0:
+        return np.require(array, np.int64, "CA") if kind != "i" or not _is_plain(array) else array
+    if kind != "f":
+        raise InputError(f"{name} must hold real numbers, not {array.dtype.name} values such as {array.flat[0]}")
+    with np.errstate(over="ignore"):
+        floats = np.require(array, np.float64, "CA")
+    if not np.isfinite(floats).all():
+        bad = ~np.isfinite(floats)
+        cause = "NaN" if np.isnan(floats[bad][0]) else "infinite"
+        raise InputError(f"{_first(name, bad)} is {cause}; every number must be finite")
+    return floats
+
+
+def _is_plain(array: NDArray[Any]) -> bool:
+    return array.dtype == np.int64 and array.flags.c_contiguous and array.flags.aligned
+
+
+def _from_objects(name: str, array: NDArray[Any]) -> Numbers:
+    for place, value in np.ndenumerate(array):
+        if not isinstance(value, Real | Decimal):
+            raise InputError(f"{name}{list(place)} is {value!r}, not a number")
+        if isinstance(value, Integral) and abs(int(value)) >= INTEGER_LIMIT:
+            raise _out_of_range(f"{name}{list(place)}")
+    whole = all(isinstance(value, Integral) for value in array.flat)
+    try:
+        return as_numbers(name, array.astype(np.int64 if whole else np.float64))
+    except OverflowError as error:
+        raise InputError(f"{name} holds a number too large for a float") from error
+
+
+def check_shapes(profits: Numbers, weights: Numbers, offsets: Numbers) -> None:
+    if weights.ndim != 1:
+        raise InputError(f"weights must be one list of numbers, not of shape {weights.shape}")
+    if len(profits) == 0:
+        raise InputError("profits has no rows; at least one scenario is needed")
+    if profits.shape[1] != len(weights):
+        hint = " (profits is scenarios x items: transpose it?)" if len(profits) == len(weights) else ""
+        raise InputError(f"profits has {profits.shape[1]} items in a row but there are {len(weights)} weights{hint}")
+    if offsets.shape != (len(profits),):
+        raise InputError(f"offsets needs one number for each of {len(profits)} scenarios, not shape {offsets.shape}")
+    if weights.min(initial=0) < 0:
+        raise InputError(f"{_first('weights', weights < 0)} is {weights[weights < 0][0]}; weights cannot be negative")
+
+
+def copy_within_range(name: str, rows: Ints) -> tuple[Ints, int]:
+    """A copy of a matrix, and its largest absolute row total. `name` may use {row}."""
+    copy, sizes = copy_and_measure(rows)
+    largest = max(sizes.tolist())
+    if largest >= INTEGER_LIMIT:
+        raise _out_of_range("the absolute total of " + name.format(row=int(sizes.argmax())))
+    return copy, largest
+
+
+def _out_of_range(what: str) -> InputError:
+    return InputError(f"{what} is 2^60 or more, past the range in which integers are exact; use a larger unit")
+
+
+def _first(name: str, faulty: NDArray[np.bool_]) -> str:
+    return f"{name}{[int(index) for index in np.unravel_index(faulty.argmax(), faulty.shape)]}"

@@ -1,0 +1,1 @@
+"""What the methods share. Private: nothing here is kept stable between releases."""

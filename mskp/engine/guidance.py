@@ -1,0 +1,69 @@
+"""The two ways in which a method of the thesis runs: as printed, or guided by the LP."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mskp.engine.presolve import settle_items
+from mskp.engine.relaxation import Relaxation, smallest
+from mskp.engine.run import Run
+from mskp.engine.sifting import first_relaxation
+from mskp.engine.space import Solution, Space
+from mskp.engine.start import offer_first_answer, offer_rounding, solve_relaxation
+
+GREEDY_SCENARIOS = 8  # each order costs a sort, and its value a pass over the matrix
+# Items of least reduced cost in a core, beside those that the LP or the incumbent put in doubt.
+CORE_SIZES = (20, 80)
+
+
+def spaces(run: Run, guided: bool, depth: int | None, patience: int) -> Iterator[tuple[Space, Solution]]:
+    """Where to search, and the result of GP and EP to start from.
+
+    As printed that is the whole problem. Guided, it is a new core after `patience` idle iterations.
+    """
+    problem = settle_items(run.problem)
+    if problem.n_items == 0:
+        offer_first_answer(run, problem)
+    elif guided:
+        relaxation = solve_relaxation(run, offer_first_answer(run, problem))
+        if not run.stopped:
+            offer_rounding(run, relaxation)
+            yield from _cores(run, relaxation, depth, patience)
+    else:
+        whole = Space(run, problem, depth)
+        relaxation = first_relaxation(problem)
+        run.tighten(relaxation.bound)
+        _pack_by_scenario_orders(whole)
+        solve_relaxation(run, relaxation)
+        yield whole, _explore_incumbent(whole)
+
+
+def _cores(run: Run, relaxation: Relaxation, depth: int | None, patience: int) -> Iterator[tuple[Space, Solution]]:
+    whole = Space(run, relaxation.problem, depth, relaxation.surrogates)
+    _pack_by_scenario_orders(whole)
+    start = None
+    while not run.stopped:
+        # A core's items may all weigh alike; then only the whole problem can fill the knapsack.
+        if start is None or start.value < run.best.value:
+            start = _explore_incumbent(whole)
+        doubtful = (start.selection != relaxation.preferred) | (relaxation.x % 1 > 0)
+        blurred_losses = relaxation.losses * run.rng.uniform(1, 3, len(doubtful))
+        doubtful[smallest(blurred_losses, int(run.rng.integers(*CORE_SIZES)))] = True
+        items = np.flatnonzero(doubtful)
+        core = Space(run, relaxation.core(items), depth, relaxation.surrogates[items], patience)
+        yield core, Solution(start.selection[items], start.value)
+
+
+def _pack_by_scenario_orders(space: Space) -> None:
+    """GP in the order of each scenario, or of those with the least profit if there are many."""
+    problem = space.problem
+    for scenario in smallest(problem.offsets + problem.profits.sum(axis=1) // 2, GREEDY_SCENARIOS).tolist():
+        space.offer(space.valued(space.complete(problem.empty(), space.scenario_order(scenario).worthwhile)))
+        if space.run.stopped:
+            return
+
+
+def _explore_incumbent(space: Space) -> Solution:
+    run = space.run
+    selection = space.problem.project(run.problem.lift(run.best.selection))
+    return Solution(selection, run.best.value) if run.stopped else space.offer(space.explore(selection))

@@ -1,0 +1,106 @@
+"""The state of one call to solve(): clock, incumbent, bound and trace."""
+
+import threading
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mskp._clock import Clock
+from mskp._types import Ints, Mask
+from mskp.engine.matrix import common_divisor
+from mskp.engine.problem import Problem
+
+
+class Incumbent(NamedTuple):
+    selection: Mask
+    totals: Ints
+    value: int
+
+
+class Run:
+    """Methods offer selections and bounds here, from any thread, and ask whether to stop.
+
+    Selections are valued again on the run's own problem, so no engine is trusted with a value.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        clock: Clock,
+        seed: int = 0,
+        threads: int | None = 1,
+        iteration_limit: int | None = None,
+    ) -> None:
+        self.problem = problem
+        self.clock = clock
+        self.seed = seed
+        self.threads = threads  # None: every core
+        self.iteration_limit = iteration_limit
+        self.n_iterations = 0
+        self.best = Incumbent(problem.empty(), problem.offsets, min(problem.offsets.tolist()))
+        self.bound = problem.magnitude
+        self.trace: list[tuple[float, int, int]] = []
+        self.stop_reason: str | None = None
+        self.on_change: Callable[[bool], None] | None = None  # is told whether the value rose
+        self._lock = threading.RLock()
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    @cached_property
+    def step(self) -> int:
+        """A divisor of every value."""
+        return common_divisor(self.problem.profits.ravel(), common_divisor(self.problem.offsets)) or 1
+
+    @property
+    def target(self) -> int:
+        """The least value that would be an improvement."""
+        return self.best.value + self.step
+
+    @property
+    def stopped(self) -> bool:
+        return self.clock.expired()
+
+    def stop(self, reason: str) -> None:
+        self.stop_reason = self.stop_reason or reason
+        self.clock.stop()
+
+    def iterations(self) -> Iterator[int]:
+        """Count iterations for as long as the run goes on."""
+        while not self.stopped:
+            with self._lock:
+                if self.n_iterations == self.iteration_limit:
+                    self.stop("iteration_limit")
+                    return
+                self.n_iterations += 1
+            yield self.n_iterations
+
+    def offer(self, source: Problem, selection: Mask, bound: int | None = None) -> None:
+        """Keep a selection of a derived problem if it fits and is the best so far."""
+        selection = source.lift(selection, self.problem)
+        best = self.best
+        if self.problem.residual(selection) >= 0:
+            totals = self.problem.totals_near(selection, best.selection, best.totals)
+            best = Incumbent(selection, totals, min(totals.tolist()))
+        self.record(best, bound)
+
+    def tighten(self, bound: int) -> None:
+        """No selection is worth more than `bound`, or than the incumbent."""
+        self.record(self.best, bound - bound % self.step)
+
+    def record(self, candidate: Incumbent, bound: int | None) -> None:
+        with self._lock:
+            improved = candidate.value > self.best.value
+            if improved:
+                self.best = candidate
+            bound = max(self.best.value, self.bound if bound is None else min(self.bound, bound))
+            if improved or bound < self.bound or not self.trace:
+                self.bound = bound
+                self.trace.append((self.clock.elapsed(), self.best.value, bound))
+                if bound == self.best.value:
+                    self.stop("optimal")
+                if self.on_change is not None:
+                    self.on_change(improved)

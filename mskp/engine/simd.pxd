@@ -1,0 +1,24 @@
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport int32_t, uint64_t
+
+
+cdef extern from "vector_loops.h" nogil:
+    enum:
+        BLOCK "MSKP_BLOCK"
+
+    ctypedef struct Scan "mskp_scan":
+        const void* deficits
+        const void* profits
+        const int32_t* candidates
+        const int32_t* surcharges
+        ptrdiff_t count
+        ptrdiff_t width
+        uint64_t limit
+
+    ctypedef struct Loops "mskp_loops":
+        ptrdiff_t (*scan16)(Scan*) noexcept nogil
+        ptrdiff_t (*scan32)(Scan*) noexcept nogil
+        void (*pivot)(double*, const double*, double*, double, ptrdiff_t) noexcept nogil
+
+
+cdef const Loops* chosen_loops() noexcept nogil

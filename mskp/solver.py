@@ -1,0 +1,195 @@
+"""solve(): checks the options, runs a method, and reports in the user's units."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mskp._clock import Clock
+from mskp._selection import Items, Selection, as_mask, check_fit, forced_items, item_label
+from mskp._types import Ints, Mask
+from mskp.engine.problem import Problem
+from mskp.engine.run import Run
+from mskp.errors import InputError, check_integer, check_number
+from mskp.instance import Instance
+from mskp.methods import Method, as_method
+from mskp.engine.start import offer_first_answer
+from mskp.result import Result, TracePoint, relative_gap
+
+ROUNDING_GAP = 1e-9  # with rounded floats, the widest gap that is still called optimal
+
+
+def solve(
+    instance: Instance,
+    method: str | Method = "auto",
+    *,
+    time_limit: float | None = 10.0,
+    iteration_limit: int | None = None,
+    gap_limit: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    initial: Selection | None = None,
+    include: Items | None = None,
+    exclude: Items | None = None,
+    on_improvement: Callable[[Result], object] | None = None,
+    progress: bool = False,
+) -> Result:
+    """Find a selection that fits and whose worst scenario is as good as possible, with a bound.
+
+    The search ends at a proof, at the first limit reached, or on Ctrl-C. `time_limit` is in seconds
+    (None: no limit), `gap_limit` is a share as in `Result.gap`, and `threads` defaults to every core.
+    The result is at least as good as `initial`, holds the items of `include` and none of `exclude`.
+    `on_improvement` gets a Result for each better selection; `progress` shows a line on a terminal.
+    """
+    request = Request(
+        instance, method, time_limit, iteration_limit, gap_limit, seed, threads,
+        initial, include, exclude, on_improvement, progress,
+    )  # fmt: skip
+    return Search(request, instance).carry_out()
+
+
+@dataclass
+class Request:
+    """The arguments of solve(), checked. The clock starts here."""
+
+    instance: Instance
+    method: str | Method
+    time_limit: float | None
+    iteration_limit: int | None
+    gap_limit: float
+    seed: int
+    threads: int | None
+    initial: Selection | None
+    include: Items | None
+    exclude: Items | None
+    on_improvement: Callable[[Result], object] | None
+    progress: bool
+
+    def __post_init__(self) -> None:
+        if self.time_limit is not None:
+            check_number("time_limit", self.time_limit)
+        self.clock = Clock(math.inf if self.time_limit is None else min(self.time_limit, 1e300))
+        if not isinstance(self.instance, Instance):
+            raise InputError(f"instance must be an mskp.Instance, not {type(self.instance).__name__}")
+        self.algorithm = as_method(self.method)
+        check_number("gap_limit", self.gap_limit)
+        check_integer("seed", self.seed)
+        if self.iteration_limit is not None:
+            check_integer("iteration_limit", self.iteration_limit)
+        if self.threads is not None:
+            check_integer("threads", self.threads, 1, 1024)
+        if self.on_improvement is not None and not callable(self.on_improvement):
+            raise InputError(f"on_improvement must be a function, not {self.on_improvement!r}")
+        self.forced = None
+        if self.include is not None or self.exclude is not None:
+            self.forced = forced_items(self.instance, self.include, self.exclude)
+        self.start = None if self.initial is None else self._checked_start(self.initial)
+
+    def _checked_start(self, initial: Selection) -> Mask:
+        start = as_mask("initial", initial, self.instance)
+        check_fit("the initial items", start, self.instance)
+        if self.forced is not None:
+            included, excluded = self.forced
+            for wrong, fault in ((included & ~start, "lacks the included"), (excluded & start, "has the excluded")):
+                if wrong.any():
+                    raise InputError(f"initial {fault} {item_label(self.instance, int(wrong.argmax()))}")
+        return start
+
+    def restrict(self, problem: Problem) -> Problem:
+        if self.forced is None:
+            return problem
+        included, excluded = self.forced
+        return problem.fix(np.flatnonzero(~included & ~excluded), included)
+
+
+class Search:
+    """One run of a method on `instance`, which is the request's or a shifted copy of it."""
+
+    def __init__(self, request: Request, instance: Instance) -> None:
+        self.request, self.instance = request, instance
+        problem = request.restrict(instance._problem)
+        self.run = Run(problem, request.clock, request.seed, request.threads, request.iteration_limit)
+
+    def carry_out(self) -> Result:
+        if not self.request.progress:
+            return self._search()
+        from mskp._progress import progress_line
+
+        with progress_line(self.standing):
+            return self._search()
+
+    def _search(self) -> Result:
+        request, run = self.request, self.run
+        try:
+            if request.start is not None:
+                run.offer(run.problem, run.problem.project(request.start))
+            if request.gap_limit > 0 or request.on_improvement is not None:
+                run.on_change = self._on_change
+            request.algorithm._search(run)
+            run.stop("time_limit" if run.stopped else "finished")
+        except KeyboardInterrupt:
+            run.stop_reason = "interrupted"
+            run.clock.stop()
+        finally:
+            run.on_change = None  # also lets go of this object without the cycle collector
+        if not run.trace:
+            offer_first_answer(run, run.problem)
+        return self.result(run.stop_reason or "finished")
+
+    def _on_change(self, improved: bool) -> None:
+        if improved and self.request.on_improvement is not None:
+            self.request.on_improvement(self.result("running"))
+        if relative_gap(self.run.best.value, self.run.bound) <= self.request.gap_limit:
+            self.run.stop("gap_limit")
+
+    def standing(self) -> TracePoint:
+        return self.point(self.run.clock.elapsed(), self.run.best.value, self.run.bound)
+
+    def point(self, time: float, value: int, bound: int) -> TracePoint:
+        to_user = self.instance._profit_scale.to_user
+        return TracePoint(time, to_user(value), to_user(bound))
+
+    def result(self, stop_reason: str) -> Result:
+        run, instance = self.run, self.instance
+        selection, totals = run.problem.lift(run.best.selection), run.best.totals
+        rounded = instance._profit_scale.rounded or instance._weight_scale.rounded
+        if rounded:
+            selection, totals = self._in_original_numbers(selection)
+        scenario_values = instance._scenario_values(selection, totals)
+        value = min(scenario_values.tolist())
+        bound = max(value, instance._profit_scale.to_user(run.bound))
+        proved = run.bound == min(totals.tolist())
+        trace = [self.point(*entry) for entry in run.trace]
+        if rounded:
+            proved = proved and relative_gap(value, bound) <= ROUNDING_GAP
+            trace = [TracePoint(time, min(value, earlier), max(bound, upper)) for time, earlier, upper in trace]
+            trace[-1] = TracePoint(trace[-1].time, value, bound)
+            stop_reason = "finished" if stop_reason == "optimal" and not proved else stop_reason
+        return Result(
+            selection=selection.copy(),
+            value=value,
+            bound=bound,
+            status="optimal" if proved else "feasible",
+            stop_reason=stop_reason,
+            scenario_values=scenario_values,
+            weight=instance._weight(selection),
+            runtime=run.clock.elapsed(),
+            iterations=run.n_iterations,
+            trace=tuple(trace),
+        )
+
+    def _in_original_numbers(self, selection: Mask) -> tuple[Mask, Ints]:
+        """Rounding favours every selection, so this one may be a hair too heavy, or worse than the start."""
+        instance, problem, start = self.instance, self.instance._problem, self.request.start
+        selection = selection.copy()
+        while not instance._fits(selection):
+            removable = selection & (instance.weights > 0)
+            if self.request.forced is not None:
+                removable &= ~self.request.forced[0]
+            items = np.flatnonzero(removable)
+            remaining = (problem.totals(selection)[:, None] - problem.profits[:, items]).min(axis=0)
+            selection[items[remaining.argmax()]] = False
+        if start is not None and instance.evaluate(start) > instance.evaluate(selection):
+            selection = start
+        return selection, problem.totals(selection)
