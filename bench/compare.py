@@ -15,11 +15,21 @@ GRACE_SECONDS = 60  # for building a model and for overrunning the limit
 SAMPLES = {
     "two": ["weak-5000-2-0.25-1", "weak-10000-2-0.5-1", "weak-15000-2-0.75-1", "weak-20000-2-0.5-1"],
     "proof": [
-        *("spread30-1000-10-0.5-1", "spread60-1000-100-0.5-1", "spread60-1000-30-0.5-1", "spread60-200-10-0.5-1"),
+        *(
+            "spread30-1000-10-0.5-1",
+            "spread60-1000-100-0.5-1",
+            "spread60-1000-30-0.5-1",
+            "spread60-200-10-0.5-1",
+        ),
         *("spread90-500-20-0.25-1", "uncorrelated-100-20-0.5-1", "uncorrelated-200-10-0.25-1"),
         *("weak-100-10-0.5-1", "weak-200-5-0.5-1", "weak-500-3-0.25-1", "weak-60-30-0.5-1"),
     ],
-    "large": ["weak-1000-100-0.5-1", "weak-5000-500-0.5-1", "spread60-1000-1000-0.5-1", "spread60-10000-100-0.5-1"],
+    "large": [
+        "weak-1000-100-0.5-1",
+        "weak-5000-500-0.5-1",
+        "spread60-1000-1000-0.5-1",
+        "spread60-10000-100-0.5-1",
+    ],
 }
 SPEED_TARGETS = {"two": 1000, "proof": 20, "files": 100}
 

@@ -81,7 +81,10 @@ def with_scip(instance, limit, threads):
     solver = pywraplp.Solver.CreateSolver("SCIP")
     packed = [solver.BoolVar("") for _ in range(instance.n_items)]
     value = solver.IntVar(0, solver.infinity(), "")
-    for row, most in [(instance.weights, instance.capacity), *((-profits, 0) for profits in instance.profits)]:
+    for row, most in [
+        (instance.weights, instance.capacity),
+        *((-profits, 0) for profits in instance.profits),
+    ]:
         constraint = solver.Constraint(-solver.infinity(), most)
         for item, coefficient in zip(packed, row.tolist(), strict=True):
             constraint.SetCoefficient(item, coefficient)
@@ -92,7 +95,11 @@ def with_scip(instance, limit, threads):
     parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)
     status, seconds = timed(lambda: solver.Solve(parameters))
     found = status in (solver.OPTIMAL, solver.FEASIBLE)
-    return [round(item.solution_value()) for item in packed] if found else None, status == solver.OPTIMAL, seconds
+    return (
+        [round(item.solution_value()) for item in packed] if found else None,
+        status == solver.OPTIMAL,
+        seconds,
+    )
 
 
 def with_ortools_knapsack(instance, limit, threads):
@@ -109,7 +116,11 @@ def with_ortools_knapsack(instance, limit, threads):
         return solver
 
     solver, seconds = timed(solve)
-    return [solver.best_solution_contains(item) for item in range(len(weights))], solver.is_solution_optimal(), seconds
+    return (
+        [solver.best_solution_contains(item) for item in range(len(weights))],
+        solver.is_solution_optimal(),
+        seconds,
+    )
 
 
 SOLVERS = {

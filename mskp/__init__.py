@@ -1,10 +1,48 @@
-"""The multi-scenario max-min knapsack problem: choose items that fit so that the worst scenario earns most."""
+"""The multi-scenario max-min knapsack problem: choose items that fit so that the worst scenario earns most.
 
+Public are the names in __all__, those of the modules kernels, plot and experiments, and cython_kernels.pxd.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from mskp import kernels, plot
 from mskp._version import __version__
 from mskp.errors import InputError
 from mskp.families import generate
+from mskp.formats import read, read_all, write
 from mskp.instance import Instance
 from mskp.methods import CM, HRS, TSHM, Auto, Greedy
+from mskp.regret import min_regret
 from mskp.result import Result
 from mskp.solver import solve
-from mskp.formats import read, read_all, write
+
+__all__ = [
+    "CM",
+    "HRS",
+    "TSHM",
+    "Auto",
+    "Greedy",
+    "InputError",
+    "Instance",
+    "Result",
+    "__version__",
+    "experiments",
+    "generate",
+    "kernels",
+    "min_regret",
+    "plot",
+    "read",
+    "read_all",
+    "solve",
+    "write",
+]
+
+if TYPE_CHECKING:
+    from mskp import experiments
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "experiments":  # its imports would slow every start
+            return importlib.import_module("mskp.experiments")
+        raise AttributeError(f"module 'mskp' has no attribute {name!r}")

@@ -12,6 +12,7 @@ from mskp.engine.matrix import copy_and_measure
 from mskp.errors import InputError
 
 INTEGER_LIMIT = 2**60  # for each row's absolute total; sums and differences of two then fit 64 bits
+PROFIT_ROW = "the profits of scenario {row}"
 MAX_ITEMS = 100_000_000
 MAX_SCENARIOS = 1_000_000
 MAX_CELLS = 2_500_000_000
@@ -26,8 +27,8 @@ def check_size(n_items: int, n_scenarios: int) -> None:
 
 
 def as_array(name: str, data: object) -> NDArray[Any]:
-    if hasattr(data, "mask") and isinstance(data, np.ndarray) and np.any(data.mask):
-        raise InputError(f"{_first(name, np.asarray(data.mask))} is masked; every number is needed")
+    if isinstance(data, np.ndarray) and (masked := getattr(data, "mask", None)) is not None and masked.any():
+        raise InputError(f"{_first(name, masked)} is masked; every number is needed")
     try:
         return np.asarray(data)
     except (ValueError, TypeError) as error:
@@ -47,11 +48,11 @@ def as_numbers(name: str, data: object) -> Numbers:
     if kind == "u" and array.size and int(array.max()) >= INTEGER_LIMIT:
         raise _out_of_range(_first(name, array.astype(np.uint64) >= INTEGER_LIMIT))
     if kind in "biu" or array.size == 0:
-        return np.require(array, np.int64, "CA") if kind != "i" or not _is_plain(array) else array
+        return _plain(array, np.int64)
     if kind != "f":
         raise InputError(f"{name} must hold real numbers, not {array.dtype.name} values such as {array.flat[0]}")
     with np.errstate(over="ignore"):
-        floats = np.require(array, np.float64, "CA")
+        floats = _plain(array, np.float64)
     if not np.isfinite(floats).all():
         bad = ~np.isfinite(floats)
         cause = "NaN" if np.isnan(floats[bad][0]) else "infinite"
@@ -59,8 +60,8 @@ def as_numbers(name: str, data: object) -> Numbers:
     return floats
 
 
-def _is_plain(array: NDArray[Any]) -> bool:
-    return array.dtype == np.int64 and array.flags.c_contiguous and array.flags.aligned
+def _plain(array: NDArray[Any], dtype: type) -> NDArray[Any]:
+    return array.astype(dtype, order="C", copy=not array.flags.aligned)
 
 
 def _from_objects(name: str, array: NDArray[Any]) -> Numbers:
@@ -77,8 +78,7 @@ def _from_objects(name: str, array: NDArray[Any]) -> Numbers:
 
 
 def check_shapes(profits: Numbers, weights: Numbers, offsets: Numbers) -> None:
-    if weights.ndim != 1:
-        raise InputError(f"weights must be one list of numbers, not of shape {weights.shape}")
+    check_weights(weights)
     if len(profits) == 0:
         raise InputError("profits has no rows; at least one scenario is needed")
     if profits.shape[1] != len(weights):
@@ -86,6 +86,11 @@ def check_shapes(profits: Numbers, weights: Numbers, offsets: Numbers) -> None:
         raise InputError(f"profits has {profits.shape[1]} items in a row but there are {len(weights)} weights{hint}")
     if offsets.shape != (len(profits),):
         raise InputError(f"offsets needs one number for each of {len(profits)} scenarios, not shape {offsets.shape}")
+
+
+def check_weights(weights: Numbers) -> None:
+    if weights.ndim != 1:
+        raise InputError(f"weights must be one list of numbers, not of shape {weights.shape}")
     if weights.min(initial=0) < 0:
         raise InputError(f"{_first('weights', weights < 0)} is {weights[weights < 0][0]}; weights cannot be negative")
 
@@ -97,6 +102,13 @@ def copy_within_range(name: str, rows: Ints) -> tuple[Ints, int]:
     if largest >= INTEGER_LIMIT:
         raise _out_of_range("the absolute total of " + name.format(row=int(sizes.argmax())))
     return copy, largest
+
+
+def copy_profits(profits: Ints, offsets: Ints) -> tuple[Ints, Ints, int]:
+    """Copies, and the magnitude that a Problem needs."""
+    profits, largest_total = copy_within_range(PROFIT_ROW, profits)
+    column, largest_offset = copy_within_range("offsets[{row}]", offsets[:, None])
+    return profits, column[:, 0], largest_total + largest_offset
 
 
 def _out_of_range(what: str) -> InputError:

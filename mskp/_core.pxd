@@ -1,9 +1,15 @@
 # The thesis's kernels. They trust their input: shapes agree, orders hold distinct valid items,
-# selections are 0 or 1 and fit, and every row's absolute total is under 2^61.
+# selections are 0 or 1, and every row's absolute total is under 2^61.
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from mskp._clock cimport Deadline
+
+
+cdef enum:
+    NO_LIMIT = 0x7FFFFFFF  # for depths, moves and steps
+    NO_MEMORY = -1
+    OVERFULL = -2  # a selection that was passed in does not fit
 
 
 cdef struct Knapsack:
@@ -25,10 +31,7 @@ cdef struct Neighbourhood:
     Deadline* deadline
 
 
-cdef void add_up(const Knapsack* knapsack, const uint8_t* selection, int64_t* totals) noexcept nogil
-cdef int64_t residual_capacity(const Knapsack* knapsack, const uint8_t* selection) noexcept nogil
-
-# These change `selection` in place, and return 0, or -1 when memory runs out.
+# These change `selection` in place, and return 0, NO_MEMORY or OVERFULL.
 cdef int complete(
     const Knapsack* knapsack, const int64_t* order, Py_ssize_t length, Py_ssize_t list_size,
     uint64_t* random_state, uint8_t* selection,

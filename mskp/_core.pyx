@@ -40,6 +40,8 @@ cdef int complete(
     cdef const int64_t* weights = knapsack.weights
     cdef int64_t item, residual = residual_capacity(knapsack, selection)
     cdef Py_ssize_t place = 0, listed = 0, drawn
+    if residual < 0:
+        return OVERFULL
     if list_size <= 1:
         for place in range(length):
             item = order[place]
@@ -50,7 +52,7 @@ cdef int complete(
 
     cdef int64_t* candidates = <int64_t*>malloc((min(list_size, length) + 1) * sizeof(int64_t))
     if candidates == NULL:
-        return -1
+        return NO_MEMORY
     while True:
         while listed < list_size and place < length:
             item = order[place]
@@ -115,9 +117,12 @@ cdef int open_explorer(
 ) noexcept nogil:
     cdef Py_ssize_t scenario, length = neighbourhood.length + 1
     cdef Py_ssize_t words = 2 * knapsack.n_scenarios + 6 * length + 2 * leaves_for(length)
+    explorer.residual = residual_capacity(knapsack, selection)
+    if explorer.residual < 0:
+        return OVERFULL
     explorer.totals = <int64_t*>malloc(words * sizeof(int64_t))
     if explorer.totals == NULL:
-        return -1
+        return NO_MEMORY
     explorer.suspects = explorer.totals + knapsack.n_scenarios
     explorer.packed = explorer.suspects + knapsack.n_scenarios
     explorer.unpacked = explorer.packed + length
@@ -127,7 +132,6 @@ cdef int open_explorer(
     explorer.knapsack = knapsack
     explorer.neighbourhood = neighbourhood
     explorer.selection = selection
-    explorer.residual = residual_capacity(knapsack, selection)
     explorer.work = 0
     add_up(knapsack, selection, explorer.totals)
     for scenario in range(knapsack.n_scenarios):
@@ -326,11 +330,11 @@ cdef int explore(
     const Knapsack* knapsack, const Neighbourhood* neighbourhood, uint8_t* selection, int64_t* value,
 ) noexcept nogil:
     cdef Explorer explorer
-    if open_explorer(&explorer, knapsack, neighbourhood, selection) < 0:
-        return -1
-    value[0] = climb(&explorer)
-    free(explorer.totals)
-    return 0
+    cdef int status = open_explorer(&explorer, knapsack, neighbourhood, selection)
+    if status == 0:
+        value[0] = climb(&explorer)
+        free(explorer.totals)
+    return status
 
 
 # Path relinking: Algorithm 17.
@@ -391,9 +395,11 @@ cdef int relink(
     uint8_t* selection, int64_t* value,
 ) noexcept nogil:
     cdef Explorer explorer
+    if residual_capacity(knapsack, guide) < 0:
+        return OVERFULL
     cdef int64_t* missing = <int64_t*>malloc(neighbourhood.length * sizeof(int64_t) + knapsack.n_items + 1)
     if missing == NULL:
-        return -1
+        return NO_MEMORY
     cdef uint8_t* current = <uint8_t*>(missing + neighbourhood.length)
     memcpy(current, selection, knapsack.n_items)
     cdef int status = open_explorer(&explorer, knapsack, neighbourhood, current)

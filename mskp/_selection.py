@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mskp._text import printable
 from mskp._types import Mask
 from mskp.errors import InputError
 
@@ -70,9 +71,9 @@ def _index(option: str, entry: object, n_items: int) -> int:
 def _named(option: str, name: str, by_name: dict[str, list[int]]) -> int:
     if not by_name:
         raise InputError(f"{option}: {name!r} is a name, but the items have none; give an index")
-    folded = name.strip().casefold()
+    folded = _folded(name)
     matches = by_name.get(name) or [
-        index for other, indices in by_name.items() if other.casefold() == folded for index in indices
+        index for other, indices in by_name.items() if _folded(other) == folded for index in indices
     ]
     if len(matches) > 1:
         raise InputError(f"{option}: items {matches[0]} and {matches[1]} are both named {name!r}; give an index")
@@ -80,6 +81,10 @@ def _named(option: str, name: str, by_name: dict[str, list[int]]) -> int:
         close = difflib.get_close_matches(name, by_name, n=1)
         raise InputError(f"{option}: no item is named {name!r}" + (f"; did you mean {close[0]!r}?" if close else ""))
     return matches[0]
+
+
+def _folded(name: str) -> str:
+    return printable(name).strip().casefold()
 
 
 def item_label(instance: Instance, index: int) -> str:
@@ -100,3 +105,10 @@ def check_fit(what: str, mask: Mask, instance: Instance) -> None:
         raise InputError(
             f"{what} do not fit: they weigh {instance._weight(mask)} and the capacity is {instance.capacity}"
         )
+
+
+def name_or_index(text: str, instance: Instance) -> int | str:
+    """Typed digits are an index, unless the items are named by numbers."""
+    if text.isdecimal() and len(text) < 19 and not any(map(str.isdecimal, instance.item_names or ())):
+        return int(text)
+    return text

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, SupportsFloat
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mskp._arrays import as_numbers, check_shapes, copy_within_range
+from mskp._arrays import PROFIT_ROW, as_numbers, check_shapes, copy_profits, copy_within_range
 from mskp._scaling import WHOLE, Scale, exact_capacity, to_integers
 from mskp._selection import Selection, as_mask
 from mskp._types import Ints, Mask, Numbers
@@ -90,13 +90,15 @@ class Instance:
         name_column: str | None = None,
         scenario_columns: Sequence[str] | None = None,
         decimal: str | None = None,
+        totals_row: bool | None = None,
         name: str | None = None,
     ) -> Instance:
         """Read a pandas DataFrame with a row for each item, by the rules for spreadsheets."""
         from mskp.formats.frame import read_frame
         from mskp.formats.options import ReadOptions
 
-        return read_frame(frame, name, ReadOptions(capacity, weight_column, name_column, scenario_columns, decimal))
+        options = ReadOptions(capacity, weight_column, name_column, scenario_columns, decimal, totals_row)
+        return read_frame(frame, name, options)
 
     @property
     def n_items(self) -> int:
@@ -179,14 +181,11 @@ class Instance:
 
 def _scale_profits(profits: Any, offsets: Any) -> tuple[Numbers, Numbers, Ints, Ints, int, Scale]:
     """Copies in the user's units, the same in integers, their magnitude and the scale."""
-    name = "the profits of scenario {row}"
     if profits.dtype.kind == offsets.dtype.kind == "i":
-        profits, largest_total = copy_within_range(name, profits)
-        column, largest_offset = copy_within_range("offsets[{row}]", offsets[:, None])
-        offsets = column[:, 0]
-        return profits, offsets, profits, offsets, largest_total + largest_offset, WHOLE
+        profits, offsets, magnitude = copy_profits(profits, offsets)
+        return profits, offsets, profits, offsets, magnitude, WHOLE
     profits, offsets = profits.astype(np.float64), offsets.astype(np.float64)
-    whole_profits, whole_offsets, scale = to_integers(name, profits, offsets, round_up=True)
+    whole_profits, whole_offsets, scale = to_integers(PROFIT_ROW, profits, offsets, round_up=True)
     magnitude = max(int(np.abs(row).sum()) for row in whole_profits) + int(np.abs(whole_offsets).max())
     return profits, offsets, whole_profits, whole_offsets, magnitude, scale
 

@@ -11,10 +11,10 @@ from mskp._selection import Items, Selection, as_mask, check_fit, forced_items, 
 from mskp._types import Ints, Mask
 from mskp.engine.problem import Problem
 from mskp.engine.run import Run
+from mskp.engine.start import offer_first_answer
 from mskp.errors import InputError, check_integer, check_number
 from mskp.instance import Instance
 from mskp.methods import Method, as_method
-from mskp.engine.start import offer_first_answer
 from mskp.result import Result, TracePoint, relative_gap
 
 ROUNDING_GAP = 1e-9  # with rounded floats, the widest gap that is still called optimal
@@ -91,7 +91,10 @@ class Request:
         check_fit("the initial items", start, self.instance)
         if self.forced is not None:
             included, excluded = self.forced
-            for wrong, fault in ((included & ~start, "lacks the included"), (excluded & start, "has the excluded")):
+            for wrong, fault in (
+                (included & ~start, "lacks the included"),
+                (excluded & start, "has the excluded"),
+            ):
                 if wrong.any():
                     raise InputError(f"initial {fault} {item_label(self.instance, int(wrong.argmax()))}")
         return start

@@ -46,7 +46,6 @@ cdef class BranchAndBound(Model):
     cdef readonly int64_t target
     cdef readonly object best  # the last selection found, worth target - 1 when it was
     cdef readonly bint out_of_memory
-    cdef readonly int64_t n_nodes
     cdef int64_t origin
     cdef uint8_t[::1] best_view
     cdef const int64_t[:, ::1] columns  # the matrix, item-major
@@ -110,7 +109,6 @@ cdef class BranchAndBound(Model):
     cdef void visit(self, Node* node) noexcept nogil:
         cdef double cutoff = (self.target - self.origin) * self.shape.scales[0]
         cdef Status status = optimise(&node.tableau, cutoff - 1e-9, PIVOTS_PER_ROW * self.shape.n_rows)
-        self.n_nodes += 1
         self.shape.work += NODE_WORK
         cdef double slack = self.slack_bound(node, status)
         if slack < 0:

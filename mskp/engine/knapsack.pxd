@@ -19,6 +19,11 @@ cdef struct Outcome:
     int64_t bound  # at least the optimum and `known`
 
 
+cdef struct FloatOutcome:
+    double value
+    double bound  # equal to the value when the rounded problem was solved
+
+
 # Weights and the capacity are not negative; absolute totals are under 2^61.
 # Returns 0, or -1 when memory runs out.
 cdef int pack(
@@ -26,8 +31,8 @@ cdef int pack(
     const Effort* effort, uint8_t* selection, Outcome* outcome,
 ) noexcept nogil
 
-# Round finite profits to integers of one scale, the finest whose total is under 2^60. Items that
-# cannot be packed with gain get 0. Returns the exponent: integer = profit * 2^exponent.
-cdef int round_profits(
-    const double* profits, const int64_t* weights, Py_ssize_t n_items, int64_t capacity, int64_t* rounded,
+# Finite profits are first rounded to integers, at the finest scale whose total is under 2^60.
+cdef int pack_floats(
+    const double* profits, const int64_t* weights, Py_ssize_t n_items, int64_t capacity,
+    const Effort* effort, uint8_t* selection, FloatOutcome* outcome,
 ) noexcept nogil

@@ -7,7 +7,7 @@ import numpy as np
 
 from libc.math cimport fabs, floor, frexp, ldexp
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint32_t
-from libc.stdlib cimport free, malloc, realloc
+from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memset
 
 from mskp._arithmetic cimport gcd, product_less, scramble
@@ -580,6 +580,7 @@ cdef int pack(
 cdef int round_profits(
     const double* profits, const int64_t* weights, Py_ssize_t n_items, int64_t capacity, int64_t* rounded,
 ) noexcept nogil:
+    """Items that cannot be packed with gain get 0. Returns the exponent: rounded = profits * 2^exponent."""
     cdef Py_ssize_t index
     cdef double largest = 0, total = 0
     cdef int largest_bits, total_bits
@@ -601,6 +602,27 @@ cdef int round_profits(
         if rounded[index]:
             rounded[index] = <int64_t>(profits[index] * first * second + 0.5)
     return exponent
+
+
+cdef int pack_floats(
+    const double* profits, const int64_t* weights, Py_ssize_t n_items, int64_t capacity,
+    const Effort* effort, uint8_t* selection, FloatOutcome* outcome,
+) noexcept nogil:
+    cdef Outcome whole
+    cdef Py_ssize_t index
+    cdef int64_t* rounded = <int64_t*>calloc(n_items + 1, sizeof(int64_t))
+    if rounded == NULL:
+        return -1
+    cdef int exponent = round_profits(profits, weights, n_items, capacity, rounded)
+    cdef int status = pack(rounded, weights, n_items, capacity, effort, selection, &whole)
+    free(rounded)
+    outcome.value = 0
+    for index in range(n_items):
+        outcome.value += profits[index] * selection[index]
+    outcome.bound = outcome.value
+    if whole.bound > whole.value:
+        outcome.bound = max(outcome.value, ldexp(<double>(whole.bound + n_items), -exponent)) * (1 + 1e-15)
+    return status
 
 
 def solve_knapsack(

@@ -13,7 +13,7 @@ The model is that of simplex.pxd.
 import numpy as np
 
 from libc.float cimport DBL_EPSILON
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
 from libc.string cimport memcmp
 
 from mskp._arithmetic cimport scramble

@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from mskp cimport _core
 from mskp._clock cimport Clock
 
-UNLIMITED = (1 << 31) - 1
+UNLIMITED = _core.NO_LIMIT
 
 
 cdef class Moves:
@@ -16,7 +16,7 @@ cdef class Moves:
     cdef Py_ssize_t depth
     cdef _core.Knapsack knapsack
 
-    def __init__(self, problem, Clock clock not None, Py_ssize_t depth=UNLIMITED):
+    def __init__(self, problem, Clock clock not None, Py_ssize_t depth=_core.NO_LIMIT):
         cdef const int64_t[:, ::1] profits = problem.profits
         cdef const int64_t[::1] offsets = problem.offsets
         cdef const int64_t[::1] weights = problem.weights
@@ -61,12 +61,13 @@ cdef class Moves:
 
     cdef _core.Neighbourhood neighbourhood(self, const int64_t[:, ::1] orders, const int64_t[::1] n_worthwhile):
         return _core.Neighbourhood(
-            &orders[0, 0], &n_worthwhile[0], orders.shape[0], orders.shape[1], self.depth, UNLIMITED,
+            &orders[0, 0], &n_worthwhile[0], orders.shape[0], orders.shape[1], self.depth, _core.NO_LIMIT,
             &self.clock.deadline,
         )
 
 
 cdef checked(int status, result):
-    if status < 0:
+    if status == _core.NO_MEMORY:
         raise MemoryError
+    assert status != _core.OVERFULL
     return result

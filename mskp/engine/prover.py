@@ -101,7 +101,9 @@ class _Rung:
         self._slice = FIRST_SLICE
         n_tight = int(np.count_nonzero(branch.multipliers))
         likely = branch.tightest_scenarios[: 2 * n_tight + SPARE_SCENARIOS]
-        self.scenarios = np.concatenate([likely, np.setdiff1d(needed_scenarios, likely)]) if len(needed_scenarios) else likely
+        self.scenarios = (
+            np.concatenate([likely, np.setdiff1d(needed_scenarios, likely)]) if len(needed_scenarios) else likely
+        )
         if len(self.scenarios) * self.core.n_items > MAX_CELLS:
             return
         limit = branch.limit and branch.limit.within(self.core)

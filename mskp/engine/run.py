@@ -1,5 +1,6 @@
 """The state of one call to solve(): clock, incumbent, bound and trace."""
 
+import os
 import threading
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -11,6 +12,10 @@ from mskp._clock import Clock
 from mskp._types import Ints, Mask
 from mskp.engine.matrix import common_divisor
 from mskp.engine.problem import Problem
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Incumbent(NamedTuple):

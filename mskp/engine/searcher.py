@@ -91,13 +91,22 @@ def _rounded(shares: Floats, rng: np.random.Generator) -> Mask:
 
 
 def _open(
-    branch: Relaxation, core: Problem, scenarios: Ints, start: Mask, settings: Settings, rng: np.random.Generator
+    branch: Relaxation,
+    core: Problem,
+    scenarios: Ints,
+    start: Mask,
+    settings: Settings,
+    rng: np.random.Generator,
 ) -> TabuSearch:
     # Where the LP has room to spare its price is 0, but excess weight must still cost something.
     typical_ratio = np.abs(core.profits[0]).sum() / max(1, int(core.weights.sum()))
     price = settings.price * max(branch.prices[0], 0.01 * typical_ratio, 1e-18)
     search = TabuSearch(
-        core.with_scenarios(scenarios), branch.multipliers[scenarios], price, int(settings.tenure), int(rng.integers(2**63))
+        core.with_scenarios(scenarios),
+        branch.multipliers[scenarios],
+        price,
+        int(settings.tenure),
+        int(rng.integers(2**63)),
     )
     search.restart(start)
     return search

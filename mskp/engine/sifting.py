@@ -5,8 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from mskp._clock import Clock
-from mskp._types import Floats, Ints
-from mskp.engine.matrix import combine_rows
 from mskp.engine.problem import Problem
 from mskp.engine.relaxation import CountLimit, Relaxation, model_rows, price, smallest
 from mskp.engine.simplex import Model, solve_lp

@@ -111,7 +111,9 @@ def _load_archive(path: Path, options: ReadOptions) -> list[Reading]:
             is_npz = any(name.endswith(".npy") for name in archive.namelist())
     except (zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
         raise InputError("this is a damaged or incomplete xlsx or npz file") from error
-    return _complete_instances([native.read_npz(path)], "mskp npz", options) if is_npz else [read_workbook(path, options)]
+    return (
+        _complete_instances([native.read_npz(path)], "mskp npz", options) if is_npz else [read_workbook(path, options)]
+    )
 
 
 def _complete_instances(instances: list[Instance], kind: str, options: ReadOptions) -> list[Reading]:

@@ -2,10 +2,11 @@
 
 import math
 import re
+from decimal import Decimal
 from functools import lru_cache
 from numbers import Integral, Real
-from decimal import Decimal
 
+from mskp._text import FORMULA_STARTS
 
 Cell = object
 Number = int | float
@@ -26,7 +27,6 @@ _GROUPED = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(?:_[0-9]{3})+|[1-9][0-9]?(?:_[0-9
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _FAILED_NUMBER = re.compile(r"#[A-Z/0]+[!?]|#N/A|n/?a|nan|[-+]?inf(inity)?|tb[dc]|null|-|\?+", re.IGNORECASE)
 _MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 MAX_LENGTH = 400  # of a number's text
 
 
@@ -38,12 +38,7 @@ def as_text(cell: Cell) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     text = "" if cell is None else str(cell).strip()
-    return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text
-
-
-def defused(text: str) -> str:
-    """With the apostrophe that keeps a spreadsheet from running a CSV cell as a formula."""
-    return "'" + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+    return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
 
 
 def looks_numeric(cell: Cell) -> bool:

@@ -17,7 +17,22 @@ WEIGHT_WORDS = {
     *("price", "budget", "kosten", "gewicht", "coût", "cout", "poids", "coste", "costo", "custo", "peso"),
 }
 NAME_WORDS = {"name", "project", "item", "title", "label", "initiative", "projekt", "projet", "nom", "nombre"}
-ID_WORDS = {"id", "#", "no", "nr", "num", "number", "code", "index", "idx", "key", "ref", "sku", "centre", "center"}
+ID_WORDS = {
+    "id",
+    "#",
+    "no",
+    "nr",
+    "num",
+    "number",
+    "code",
+    "index",
+    "idx",
+    "key",
+    "ref",
+    "sku",
+    "centre",
+    "center",
+}
 REMARK_WORDS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "owner", "status"}
 BOOKKEEPING_HEADERS = {"year", "date", "rank", "priority", "row", "total", "sum"}
 _SCENARIO_HEADER = re.compile(r"scenario|profit|return|value|npv|case|\d$", re.IGNORECASE)
@@ -155,7 +170,11 @@ def _likeliest_name(grid: Grid, rows: Sequence[int], columns: list[int]) -> int 
     def rank(column: int) -> tuple[bool, bool, bool]:
         found = words(grid.headers[column])
         last = found[-1] if found else ""
-        return last in NAME_WORDS and not looks_numeric(grid.cell(rows[0], column)), last in NAME_WORDS, last in ID_WORDS
+        return (
+            last in NAME_WORDS and not looks_numeric(grid.cell(rows[0], column)),
+            last in NAME_WORDS,
+            last in ID_WORDS,
+        )
 
     def usable(column: int) -> bool:
         found = words(grid.headers[column])
@@ -168,4 +187,8 @@ def _likeliest_name(grid: Grid, rows: Sequence[int], columns: list[int]) -> int 
         return None
     candidates = [column for column in columns if usable(column)]
     # A leading column of text beats an id, which beats text further right.
-    return max(candidates, key=lambda column: (*rank(column)[:2], -column if not rank(column)[2] else -1.5), default=None)
+    return max(
+        candidates,
+        key=lambda column: (*rank(column)[:2], -column if not rank(column)[2] else -1.5),
+        default=None,
+    )

@@ -3,11 +3,13 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from contextlib import suppress
+from itertools import chain, islice
 from typing import BinaryIO
 
+from mskp._text import defused
 from mskp.errors import InputError
-from mskp.formats.cells import Cell, decimal_mark, defused
+from mskp.formats.cells import Cell, decimal_mark
 from mskp.formats.columns import HEADER_SEARCH_ROWS, find_header
 from mskp.formats.grid import SEPARATOR, TextGrid
 from mskp.formats.options import Reading, ReadOptions
@@ -30,18 +32,23 @@ def split_cells(lines: list[str], delimiter: str) -> TextGrid:
 
 def _find_delimiter(lines: list[str], options: ReadOptions) -> str:
     """The one that gives a header with a weight column, or failing that the widest header."""
+    head = list(islice(filter(str.strip, lines), HEADER_SEARCH_ROWS))
     widths = {}
     for delimiter in DELIMITERS:
-        head = lines[: 2 * HEADER_SEARCH_ROWS]
-        if delimiter == "," or any(delimiter in line for line in head):
-            grid = TextGrid([line.replace('"', "").replace(delimiter, SEPARATOR) for line in head])
-            if delimiter != "," and all(map(grid.is_blank, range(len(grid)))):
-                continue
+        if delimiter != "," and not any(delimiter in line for line in head):
+            continue
+        records = []
+        # A wrong delimiter may well leave a quote open, or nothing but blank rows.
+        with suppress(InputError):
+            for record in _records(head, delimiter):
+                records.append(record)
+        with suppress(InputError):
+            grid = TextGrid(records)
             row, sure = find_header(grid, options)
             if sure:
                 return delimiter
             widths[delimiter] = grid.width(row)
-    return max(widths, key=widths.__getitem__)
+    return max(widths, key=widths.__getitem__, default=",")
 
 
 def _records(lines: list[str], delimiter: str) -> Iterator[str]:
@@ -53,29 +60,22 @@ def _records(lines: list[str], delimiter: str) -> Iterator[str]:
         # Usually only a leading name is in quotes, and the numbers after it need no parser.
         end = line.find(delimiter, line.rindex('"'))
         head, tail = (line, "") if end < 0 else (line[:end], line[end:])
-        try:
-            yield _join(next(csv.reader([head], delimiter=delimiter, skipinitialspace=True, strict=True)), tail, delimiter)
-        except csv.Error:
-            yield _loose_record(line, remaining, delimiter, row)
+        record = _unquoted([head], delimiter, strict=True)
+        if record is None:
+            # The cell goes on over a line break or, if its quotes pair up, after the closing one.
+            following = ("\n" + more for more in remaining)
+            record, tail = _unquoted(chain([line], following), delimiter, strict=line.count('"') % 2 == 1), ""
+        if record is None:
+            raise InputError(f'row {row}: a quote (") is not closed where its cell ends')
+        yield record + tail.replace(delimiter, SEPARATOR)
 
 
-def _join(cells: list[str], tail: str, delimiter: str) -> str:
-    return SEPARATOR.join(cells).replace("\n", " ") + tail.replace(delimiter, SEPARATOR)
-
-
-def _loose_record(line: str, remaining: Iterator[str], delimiter: str, row: int) -> str:
-    """A cell with a line break in it, or with text after its closing quote."""
-
-    def continuation() -> Iterator[str]:
-        for following in remaining:
-            yield following + "\n"
-        raise csv.Error
-
+def _unquoted(lines: Iterable[str], delimiter: str, strict: bool) -> str | None:
     try:
-        reader = csv.reader(chain([line + "\n"], continuation()), delimiter=delimiter, skipinitialspace=True, strict=line.count('"') % 2 == 1)
-        return _join(next(reader), "", delimiter)
+        cells = next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict))
     except csv.Error:
-        raise InputError(f'row {row}: a quote (") is not closed where its cell ends') from None
+        return None
+    return SEPARATOR.join(cells).replace("\n", " ")
 
 
 def write_delimited(file: BinaryIO, rows: Iterable[Sequence[Cell]], delimiter: str) -> None:

@@ -95,7 +95,7 @@ def _cells(sheet: Any, row: Sequence[Cell]) -> Iterable[Any]:
         # openpyxl would round a long number, and Excel keeps a long integer only as text.
         long = isinstance(value, int | float) and float(f"{value:.15g}") != value
         if isinstance(value, str) or long:
-            cell = WriteOnlyCell(sheet, _UNSTORABLE.sub("\ufffd", str(value)))
+            cell = WriteOnlyCell(sheet, _UNSTORABLE.sub(" ", str(value)))
             cell.data_type = "n" if isinstance(value, float) else "s"  # never a formula
             yield cell
         else:

@@ -65,4 +65,4 @@ class _FrameGrid(Grid):
 def _values(series: Any) -> Any:
     if series.dtype.kind in "iuf" and not series.hasnans:
         return series.to_numpy()
-    return np.where(series.isna().to_numpy(), None, series.to_numpy(dtype=object))  # type: ignore[call-overload]
+    return np.where(series.isna().to_numpy(), None, series.to_numpy(dtype=object))

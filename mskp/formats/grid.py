@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -98,7 +99,7 @@ class Grid:
             cells = [*self.row(row), *[None] * (max(columns) + 1 - self.width(row))]
             numbers.append([self._parse(cells[column], row, column, decimal) for column in columns])
         whole = all(isinstance(number, int) for line in numbers for number in line)
-        return np.array(numbers, np.int64 if whole else np.float64)
+        return np.array(numbers, np.int64) if whole else np.array(numbers, np.float64)
 
     def _parse(self, cell: Cell, row: int, column: int, decimal: str) -> Number:
         try:
@@ -152,7 +153,7 @@ class TextGrid(Grid):
                 with warnings.catch_warnings():
                     # Some NumPy releases only warn as they cut a decimal down to an integer.
                     warnings.simplefilter("error")
-                    block = np.loadtxt(records, dtype, None, SEPARATOR, usecols=columns, ndmin=2)
+                    block: Any = np.loadtxt(records, dtype, None, SEPARATOR, usecols=columns, ndmin=2)
             except (ValueError, Warning):
                 continue
             self._integers = dtype is np.int64

@@ -134,7 +134,13 @@ LAYOUTS: dict[str, Callable[[_Lines, str], Iterator[Instance]]] = {
     "Jooken": _jooken,
 }
 # By how many numbers the first lines hold.
-_SHAPES = {(2, 1): "mobkp", (2, 2): "Pisinger plain", (1, 3): "Jooken", (1, 1, 2): "kplib", (1, 1, 1): "vOptLib"}
+_SHAPES = {
+    (2, 1): "mobkp",
+    (2, 2): "Pisinger plain",
+    (1, 3): "Jooken",
+    (1, 1, 2): "kplib",
+    (1, 1, 1): "vOptLib",
+}
 
 
 def find_layout(lines: list[str]) -> str | None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, SupportsFloat
 
+from mskp._text import printable
 from mskp.errors import InputError
 from mskp.instance import Instance
 
@@ -35,11 +36,10 @@ def option(name: str) -> str:
     return f"--{name.replace('_', '-')} ({name}= in Python)"
 
 
-def brief(names: Sequence[str], most: int = 6) -> str:
-    shown = ", ".join(names[:most])
+def brief(names: Sequence[str], most: int = 6, separator: str = ", ") -> str:
+    shown = separator.join(names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
 def quoted(cell: object) -> str:
-    text = str(cell).strip()
-    return repr(text if len(text) <= 40 else text[:37] + "...")
+    return repr(printable(str(cell).strip()[:100], 40))

@@ -7,6 +7,8 @@ from mskp.methods.greedy import Greedy
 from mskp.methods.hrs import HRS
 from mskp.methods.tshm import TSHM
 
+__all__ = ["CM", "HRS", "METHODS", "TSHM", "Auto", "Greedy", "Method", "as_method"]
+
 Method = Auto | Greedy | HRS | TSHM | CM
 
 METHODS: dict[str, Method] = {"auto": Auto(), "greedy": Greedy(), "hrs": HRS(), "tshm": TSHM(), "cm": CM()}

@@ -1,7 +1,6 @@
 """The default method: presolve, relax, then prove and search side by side."""
 
 import math
-import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from mskp.engine.presolve import drop_dominated_scenarios, settle_items
 from mskp.engine.problem import Problem
 from mskp.engine.prover import Prover
 from mskp.engine.relaxation import Relaxation
-from mskp.engine.run import Run
+from mskp.engine.run import Run, usable_cores
 from mskp.engine.searcher import tabu_slices
 from mskp.engine.start import offer_first_answer, offer_rounding, solve_relaxation
 
@@ -67,7 +66,7 @@ def _prove_and_search(run: Run, root: Relaxation) -> None:
     if run.stopped:
         return
 
-    n_helpers = (run.threads or _usable_cores()) - 1
+    n_helpers = (run.threads or usable_cores()) - 1
     own, *others = (tabu_slices(run, branches, rng) for rng in run.rng.spawn(1 + n_helpers))
     with ThreadPoolExecutor(max(1, n_helpers), "mskp-search") as pool:
         try:
@@ -102,7 +101,3 @@ def _work_through(run: Run, slices: Iterator[int], work: float = math.inf) -> No
     except BaseException:
         run.clock.stop()
         raise
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,48 @@
+# Every target sets up what it needs: a virtual environment, the dependencies and the compiled modules.
+PYTHON ?= python3
+BIN := .venv/bin
+COMPILED := $(wildcard mskp/*.pyx mskp/*.pxd mskp/engine/*.pyx mskp/engine/*.pxd mskp/include/*.h)
+
+.PHONY: run test lint test-checked test-wheel bench clean
+
+run: .venv/built
+	$(BIN)/mskp solve examples/projects.csv --capacity 2500000
+
+test: .venv/built .venv/tools
+	$(BIN)/pytest
+
+lint: .venv/built .venv/tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint mskp examples
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml $(subst /,.,$(basename $(filter %.pyx,$(COMPILED))))
+
+# Cython checks memoryviews; the sanitizers check raw pointers and overflow. Needs GCC on Linux.
+test-checked: .venv/built .venv/tools
+	MSKP_CHECKED=1 $(BIN)/python setup.py -q build --build-base build/checked --build-lib build/checked/lib
+	MSKP_CHECKED=1 PYTHONPATH=$(CURDIR)/build/checked/lib ASAN_OPTIONS=detect_leaks=0 \
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+	$(BIN)/pytest --capture=sys
+
+test-wheel: .venv/tools
+	BIN=$(CURDIR)/$(BIN) bash .ci/wheel
+
+bench: .venv/built .venv/tools
+	$(BIN)/pytest bench --benchmark-columns=median,iqr,rounds --benchmark-max-time=0.5
+	$(BIN)/python bench/targets.py
+
+clean:
+	rm -rf .venv build dist *.egg-info mskp/*.so mskp/engine/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/built: pyproject.toml setup.py $(COMPILED) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[plot,excel]"
+	touch $@
+
+.venv/tools: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet "pip>=25.1"
+	$(BIN)/python -m pip install --quiet --group dev
+	touch $@

@@ -1,0 +1,14 @@
+"""Keeping names plain text wherever they are shown."""
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def printable(text: str, length: int | None = None) -> str:
+    """One line, with no control characters through which a name could drive a terminal."""
+    text = "".join(character if character.isprintable() else " " for character in text)
+    return text if length is None or len(text) <= length else text[: length - 3] + "..."
+
+
+def defused(text: str) -> str:
+    """With the apostrophe that keeps a spreadsheet from running a CSV cell as a formula."""
+    return "'" + text if text.lstrip(" ").startswith(FORMULA_STARTS) else text

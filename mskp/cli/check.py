@@ -1,0 +1,81 @@
+"""mskp check."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+import mskp
+from mskp._types import Mask, Numbers
+from mskp.cli import summary
+from mskp.cli.options import InstanceFile, Json, Objective, ObjectiveOption, with_read_options
+from mskp.cli.terminal import FALLS_SHORT, INTERRUPTED, number
+from mskp.formats import load_one
+from mskp.formats.options import ReadOptions
+from mskp.formats.selections import read_selection
+
+
+@with_read_options
+def check(
+    file: InstanceFile,
+    selection_file: Annotated[
+        Path, typer.Argument(metavar="SELECTION", help="A saved result, or a list of names or indices.")
+    ],
+    reading: ReadOptions,
+    objective: ObjectiveOption = Objective.MAX_MIN,
+    time_limit: Annotated[float, typer.Option(help="Seconds to look for a better selection.")] = 2,
+    as_json: Json = False,
+) -> None:
+    """Value a selection and compare it with the best. Exit status 1 if it does not fit."""
+    loaded = load_one(file, reading)
+    instance, regret = loaded.instance, objective is Objective.REGRET
+    selection = read_selection(selection_file, instance)
+    fits, weight = instance.fits(selection), instance._weight(selection)
+    solver = mskp.min_regret if regret else mskp.solve
+    best = solver(instance, time_limit=time_limit, initial=selection if fits else None, progress=True)
+    values = _regrets(instance, selection, best) if regret else instance._scenario_values(selection)
+    worst = int(values.argmax() if regret else values.argmin())
+
+    if as_json:
+        report = {
+            "objective": best.objective,
+            "fits": fits,
+            "value": values[worst].item(),
+            "weight": weight,
+            "capacity": instance.capacity,
+            "items": np.flatnonzero(selection).tolist(),
+            "worst_scenario": worst,
+            "scenario_values": values.tolist(),
+            "best_value": best.value,
+            "bound": best.bound,
+        }
+        print(json.dumps(report))
+    else:
+        excess = f"This selection does not fit: it is {summary.difference(weight, instance.capacity)} over."
+        summary.show(
+            summary.describe_reading(loaded, file),
+            summary.describe_items(instance, selection),
+            summary.describe_scenarios(instance, values, regret),
+            _verdict(values[worst].item(), best) if fits else [excess],
+        )
+    raise typer.Exit(INTERRUPTED if best.stop_reason == "interrupted" else 0 if fits else FALLS_SHORT)
+
+
+def _regrets(instance: mskp.Instance, selection: Mask, best: mskp.Result) -> Numbers:
+    """The best selection's regrets, plus what this one earns less."""
+    scale, totals = instance._profit_scale, instance._problem.totals
+    shortfalls = (totals(best.selection) - totals(selection)).tolist()
+    regrets = [round(regret * scale.factor) for regret in best.scenario_values.tolist()]
+    return np.array([scale.to_user(regret + more) for regret, more in zip(regrets, shortfalls, strict=True)])
+
+
+def _verdict(value: float, best: mskp.Result) -> list[str]:
+    if summary.difference(value, best.value) == "0":
+        return ["It fits.", *summary.describe_gap(best)]
+    which = "The optimal selection" if best.status == "optimal" else "Another selection"
+    return [
+        f"It fits, but is not the best. {which} reaches {number(best.value)}, "
+        f"better by {summary.difference(value, best.value)}; `mskp solve` lists it."
+    ]

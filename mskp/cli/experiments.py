@@ -1,0 +1,79 @@
+"""mskp experiment and mskp report."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mskp.cli.options import PLOT_SUFFIXES, check_target, save_figure
+from mskp.cli.terminal import FALLS_SHORT, INTERRUPTED, notice
+from mskp.errors import InputError, import_extra
+
+Records = Annotated[Path | None, typer.Option(help="The file of trials; by default PLAN.trials.jsonl.")]
+
+
+class Style(StrEnum):
+    TABLE = "table"
+    MARKDOWN = "markdown"
+    CSV = "csv"
+    LATEX = "latex"
+
+
+def experiment(
+    plan: Annotated[Path, typer.Argument(metavar="PLAN.toml", help="Instances, methods, time limits and seeds.")],
+    records: Records = None,
+    workers: Annotated[int | None, typer.Option(help="Local processes; by default one for each core.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Run failed trials again.")] = False,
+) -> None:
+    """Run the trials of a plan that are still missing. Exit status 1 if some failed."""
+    from mskp import experiments
+
+    with _cluster(scheduler) as executor:
+        outcome = experiments.run(
+            plan, records, workers=workers, executor=executor, retry_failed=retry_failed, progress=True
+        )
+    notice(
+        f"{outcome.done:,} of {outcome.planned:,} trials are done ({outcome.ran:,} ran now), "
+        f"{outcome.failed:,} failed; the records are in {outcome.records}"
+    )
+    for error in outcome.errors[:3]:
+        notice(f"  {error}")
+    if outcome.done + outcome.failed < outcome.planned:
+        notice("Run the same command again for the rest.")
+    raise typer.Exit(INTERRUPTED if outcome.interrupted else FALLS_SHORT * (outcome.done < outcome.planned))
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+        return
+    distributed = import_extra("distributed", "cluster")
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from error
+    with client:
+        yield client.get_executor(pure=False)
+
+
+def report(
+    source: Annotated[Path, typer.Argument(metavar="PLAN.toml|RECORDS", help="A plan, or a file of trials.")],
+    records: Records = None,
+    style: Annotated[Style, typer.Option("--format", help="How to print the table.")] = Style.TABLE,
+    plot: Annotated[Path | None, typer.Option(help="Draw the gap over time as .png, .svg or .pdf.")] = None,
+) -> None:
+    """Sum up an experiment by class and method."""
+    from mskp import experiments
+
+    check_target(plot, PLOT_SUFFIXES, source)
+    trials = experiments.load(source, records)
+    print(experiments.report(trials, style.value), end="")
+    if plot is not None:
+        save_figure(plot, lambda ax: experiments.plot_gaps(trials, ax))
+        notice(f"Saved {plot}")

@@ -1,0 +1,80 @@
+"""Arguments that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable, Collection
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mskp.errors import InputError, import_extra
+from mskp.formats.files import check_output, replacing
+from mskp.formats.options import ReadOptions
+
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+class Objective(StrEnum):
+    MAX_MIN = "max-min"
+    REGRET = "regret"
+
+
+InstanceFile = Annotated[Path, typer.Argument(metavar="FILE", help="A table (CSV, TSV, xlsx) or an instance file.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of the summary.")]
+ObjectiveOption = Annotated[Objective, typer.Option(help="The best worst case, or the least regret.")]
+
+_READ_OPTIONS: dict[str, tuple[Any, str | None, str]] = {
+    "capacity": (str, "NUMBER", "The budget. A table needs it; otherwise it replaces the file's."),
+    "weight_column": (str, "NAME", "The column of weights or costs."),
+    "name_column": (str, "NAME", "The column of item names."),
+    "scenario_columns": (list[str], "A,B,...", "The columns of returns."),
+    "decimal": (str, ".|,", "The decimal mark."),
+    "totals_row": (bool, None, "Whether the table's last row holds totals."),
+    "sheet": (str, "NAME", "The sheet of a workbook."),
+    "encoding": (str, "NAME", "The encoding of a text file, such as cp1251."),
+    "block": (str, "NAME", "One of several instances in the file."),
+}
+
+
+def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn the command's parameter `reading`, a ReadOptions, into one flag for each of its fields."""
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        command(reading=ReadOptions(**{name: arguments.pop(name) for name in _READ_OPTIONS}), **arguments)
+
+    flags = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.POSITIONAL_OR_KEYWORD,
+            default=None,
+            annotation=Annotated[kind | None, typer.Option(metavar=metavar, help=text)],
+        )
+        for name, (kind, metavar, text) in _READ_OPTIONS.items()
+    ]
+    own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "reading"]
+    parameters = sorted([flags[0], *own, *flags[1:]], key=lambda parameter: parameter.default is not parameter.empty)
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper
+
+
+def check_target(path: Path | None, suffixes: Collection[str], source: Path) -> None:
+    if path is None:
+        return
+    check_output(path, suffixes)
+    if path.exists() and source.exists() and path.samefile(source):
+        raise InputError(f"{path}: this is the input file; writing to it would lose the data")
+    if suffixes is PLOT_SUFFIXES:
+        import_extra("matplotlib", "plot")
+
+
+def save_figure(path: Path, *panels: Callable[[Any], object]) -> None:
+    """Each panel draws on its own axes, side by side."""
+    figure = import_extra("matplotlib.figure", "plot").Figure((6 * len(panels), 4.5), layout="constrained")
+    for panel, ax in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
+        panel(ax)
+    with replacing(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=120)

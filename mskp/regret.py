@@ -1,0 +1,118 @@
+"""Min-max regret: the max-min problem with each scenario lowered by its own optimum."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from mskp._clock import Clock
+from mskp._selection import Items, Selection
+from mskp._types import Ints
+from mskp.engine.knapsack import solve_knapsack
+from mskp.engine.problem import Problem
+from mskp.engine.relaxation import price
+from mskp.instance import Instance
+from mskp.methods import Method
+from mskp.result import Result, TracePoint
+from mskp.solver import Request, Search
+
+OPTIMA_SHARE = 0.5  # of the time limit
+OPTIMA_GRACE = 0.1  # seconds granted even on a limit of 0: without the optima a regret means little
+
+
+def min_regret(
+    instance: Instance,
+    method: str | Method = "auto",
+    *,
+    time_limit: float | None = 10.0,
+    iteration_limit: int | None = None,
+    gap_limit: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    initial: Selection | None = None,
+    include: Items | None = None,
+    exclude: Items | None = None,
+    on_improvement: Callable[[Result], object] | None = None,
+    progress: bool = False,
+) -> Result:
+    """Minimise the largest shortfall against each scenario's own optimum. Arguments as in `solve`.
+
+    `value` and `scenario_values` are regrets, and no selection has a regret below `bound`. The own
+    optima obey `include` and `exclude`. Where time runs out before one is proved, a bound stands in
+    for it, so that `value` is never too low.
+    """
+    request = Request(
+        instance, method, time_limit, iteration_limit, gap_limit, seed, threads,
+        initial, include, exclude, on_improvement, progress,
+    )  # fmt: skip
+    return _RegretSearch(request).carry_out()
+
+
+class _RegretSearch(Search):
+    def __init__(self, request: Request) -> None:
+        optima = _OwnOptima(request)
+        super().__init__(request, request.instance._lowered(optima.upper))
+        self.doubt = int((optima.upper - optima.lower).max())
+        if optima.interrupted:
+            self.run.stop("interrupted")
+
+    def point(self, time: float, value: int, bound: int) -> TracePoint:
+        rounding = self.instance.n_items * self.instance._profit_scale.rounded
+        return super().point(time, -value, max(0, -bound - self.doubt - rounding))
+
+    def result(self, stop_reason: str) -> Result:
+        lowered = super().result(stop_reason)
+        regrets = np.maximum(-lowered.scenario_values, 0) + 0  # adding 0 turns -0.0 into 0.0
+        value = max(regrets.tolist())
+        trace = [self.point(*entry) for entry in self.run.trace]
+        trace = [TracePoint(time, max(value, earlier), min(value, lower)) for time, earlier, lower in trace]
+        trace[-1] = trace[-1]._replace(value=value)
+        bound = trace[-1].bound
+        proved = bound == value or (lowered.status == "optimal" and self.doubt == 0)
+        return replace(
+            lowered,
+            value=value,
+            bound=bound,
+            status="optimal" if proved else "feasible",
+            stop_reason="time_limit" if lowered.stop_reason == "optimal" and not proved else lowered.stop_reason,
+            scenario_values=regrets,
+            trace=tuple(trace),
+            objective="regret",
+        )
+
+
+class _OwnOptima:
+    """For each scenario, a value that some selection reaches and one that none passes."""
+
+    def __init__(self, request: Request) -> None:
+        self._instance = request.instance
+        problem = request.restrict(request.instance._problem)
+        self.lower: Ints = problem.offsets.copy()
+        self.upper: Ints = problem.offsets.copy()
+        self.interrupted = False
+        self._n_solved = 0
+        try:
+            self._solve(problem, Clock(max(OPTIMA_GRACE, OPTIMA_SHARE * request.clock.remaining())))
+        except KeyboardInterrupt:
+            self.interrupted = True
+        self._bound_the_rest(problem)
+
+    def _solve(self, problem: Problem, clock: Clock) -> None:
+        for scenario, profits in enumerate(problem.profits):
+            if clock.expired():
+                return
+            selection, value, bound = solve_knapsack(profits, problem.weights, problem.capacity, clock)
+            if self._instance._weight_scale.rounded and not self._instance._fits(problem.lift(selection)):
+                value = 0
+            self.lower[scenario] = problem.offsets[scenario] + value
+            self.upper[scenario] = problem.offsets[scenario] + bound
+            self._n_solved += 1
+        clock.raise_pending()
+
+    def _bound_the_rest(self, problem: Problem) -> None:
+        """With one price of capacity for all, this is a single pass over their rows."""
+        prices = None
+        for scenario in range(self._n_solved, problem.n_scenarios):
+            relaxation = price(problem.with_scenarios(np.array([scenario])), np.ones(1), prices)
+            prices = relaxation.prices
+            self.upper[scenario] = min(relaxation.bound, problem.magnitude)
