@@ -32,7 +32,7 @@ profits += weights
 start = time.perf_counter()
 instance = mskp.Instance(profits, weights, 250 * n_items)
 built = time.perf_counter() - start
-result = mskp.solve(instance, method, time_limit=5)
+result = mskp.solve(instance, method, time_limit=3)
 peak = next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM"))
 print(peak / 1000, built + result.trace[0].time)
 """
@@ -68,6 +68,9 @@ def kernel_targets():
     theirs = seconds(lambda: baselines.explore_once(work.instance, work.start, work.order), repeat=1)
     show("explore at 20,000 x 100, times faster than NumPy", theirs / ours, least=100)
 
+    work = workload(20_000, 1000)
+    show("seconds for the LP at 20,000 x 1,000", seconds(lambda: kernels.relax(*work.data)), most=1)
+
     tiny, empty = kernels.Prepared([1], [1], 1), np.zeros(1, bool)
     profits, rng = np.ones(1), np.random.default_rng(0)
     for name, call in {
@@ -83,7 +86,7 @@ def kernel_targets():
     show("knapsack on 50 items, times faster than OR-Tools", ratio, least=3)
 
     work = workload(2000, 10)
-    ratio = two_threads_over_one(lambda: lambda: [work.prepared.explore(work.start) for _ in range(500)])
+    ratio = two_threads_over_one(lambda: lambda: [work.prepared.explore(work.start) for _ in range(5000)])
     show("explore at 2,000 x 10, two threads over one", ratio, least=1.7)
 
 
@@ -95,7 +98,7 @@ def tabu_targets():
     def make_task():
         search = TabuSearch(relaxation.core(items), relaxation.multipliers, 1.2 * relaxation.prices[0], 8, 1)
         search.restart(relaxation.x[items] > 0.5)
-        return lambda: search.advance(400_000_000, relaxation.bound - 50, relaxation.bound - 70)
+        return lambda: search.advance(1_500_000_000, relaxation.bound - 50, relaxation.bound - 70)
 
     times = {}
     for path in simd.PATHS:
@@ -112,8 +115,9 @@ def tabu_targets():
 
 def growth_targets():
     def measure(*arguments):
-        output = subprocess.check_output([sys.executable, "-c", MEMORY_PROGRAM, *map(str, arguments)])
-        return np.array(output.split(), float)
+        """The best of three, as a virtual machine is slow to hand out memory for the first time."""
+        command = [sys.executable, "-c", MEMORY_PROGRAM, *map(str, arguments)]
+        return np.array([subprocess.check_output(command).split() for _ in range(3)], float).min(axis=0)
 
     for method in ("mskp.HRS()", "mskp.TSHM(guided=False)", "mskp.CM()"):
         show(f"peak MB at 20,000 x 1,000, {method}", measure(20_000, 1000, method)[0], most=1000)

@@ -9,11 +9,12 @@ from conftest import ROOT
 import mskp
 from mskp import cython_kernels
 
-PROBLEM = "int64_t const *, int64_t const *, Py_ssize_t, int64_t const *, Py_ssize_t, int64_t"
+WEIGHTS = "int64_t const *, Py_ssize_t, int64_t"
+PROBLEM = f"int64_t const *, int64_t const *, Py_ssize_t, {WEIGHTS}"
 MOVES = "int64_t const *, Py_ssize_t, Py_ssize_t, Py_ssize_t, Py_ssize_t"
 # Compiled consumers depend on these. Add to them; never change one.
 SIGNATURES = {
-    "greedy_complete": "int64_t const *, Py_ssize_t, int64_t, int64_t const *, Py_ssize_t, Py_ssize_t, uint64_t *, uint8_t *",
+    "greedy_complete": f"{WEIGHTS}, int64_t const *, Py_ssize_t, Py_ssize_t, uint64_t *, uint8_t *",
     "explore": f"{PROBLEM}, {MOVES}, uint8_t *, int64_t *",
     "path_relink": f"{PROBLEM}, {MOVES}, uint8_t const *, uint8_t *, int64_t *",
     "knapsack": "int64_t const *, int64_t const *, Py_ssize_t, int64_t, uint8_t *, int64_t *",

@@ -179,7 +179,7 @@ def test_a_torn_last_line_is_mended(scratch, cut, n_new):
 def test_other_files_and_busy_ones_are_left_alone(scratch):
     Path("plan.toml").write_text(PLAN)
     Path("notes.txt").write_text("precious")
-    with pytest.raises(mskp.InputError, match="notes.txt: line 1"):
+    with pytest.raises(mskp.InputError, match=r"notes\.txt: line 1"):
         run_on_threads("plan.toml", "notes.txt")
     assert Path("notes.txt").read_text() == "precious"
     with open_store(Path("plan.trials.jsonl")), pytest.raises(mskp.InputError, match="another experiment"):

@@ -92,7 +92,7 @@ def test_the_relaxation_is_a_valid_bound():
 
 
 @pytest.mark.parametrize("family", ["weak", "strong", "uncorrelated", "spread"])
-@pytest.mark.parametrize("size", [(30, 2), (1500, 5), (100, 300), (900, 120)])
+@pytest.mark.parametrize("size", [(30, 2), (1500, 5), (100, 300), (900, 120), (4000, 62)])
 def test_the_relaxation_is_the_lps(family, size):
     linprog = pytest.importorskip("scipy.optimize").linprog
     instance = mskp.generate(family, *size)

@@ -51,7 +51,7 @@ SPELLINGS = {
     "notes": CLEAN + "\nSource: finance, March, 2027\nAll in euros\n",
     "an id": "ID,Project,Cost,Low,High\n71,Café,1200.5,-300,900\n15,Van,800,250.25,1500000\n3,Roof,50,0,7\n",
     "an index": ",Project,Cost,Low,High\n0,Café,1200.5,-300,900\n1,Van,800,250.25,1500000\n2,Roof,50,0,7\n",
-    "remarks": 'Project,Cost,Low,High,Notes\nCafé,1200.5,-300,900,"two\nlines"\nVan,800,250.25,1500000,2028\nRoof,50,0,7',
+    "remarks": CLEAN.replace("High", "High,Notes").replace("900", '900,"two\nlines"').replace(",0,7", ",0,7,2028"),
 }
 
 
@@ -123,7 +123,7 @@ def test_the_capacity_comes_from_the_caller_or_a_labelled_row(read):
 
 
 def test_another_code_page_is_an_option(read):
-    assert read("name,cost,a\nЖук,1,2\n", "cp1251", encoding="cp1251").item_names == ("Жук",)
+    assert read("name,cost,a\nЖди,1,2\n", "cp1251", encoding="cp1251").item_names == ("Жди",)
 
 
 def test_the_reading_says_what_was_done(read):

@@ -14,6 +14,7 @@ from libc.string cimport memcpy
 from mskp.engine.simplex cimport (
     INFEASIBLE,
     OPTIMAL,
+    UNFINISHED,
     Model,
     Status,
     Tableau,
@@ -28,6 +29,7 @@ from mskp.engine.simplex cimport (
 cdef enum:
     STACK_DOUBLES = 1 << 24  # 128 MiB of waiting nodes
     PIVOTS_PER_ROW = 20  # past this a node is branched unsolved, which also breaks any cycle
+    VISIT_WORK = 1 << 22
     NODE_WORK = 600  # the fixed cost of a node, in cells
 
 cdef double INTEGRAL = 1e-7
@@ -58,6 +60,8 @@ cdef class BranchAndBound(Model):
     cdef uint8_t[::1] node_memory
     cdef Node* nodes
     cdef Py_ssize_t depth
+    cdef Py_ssize_t batch  # pivots in one visit, so that a large tableau cannot overrun a slice
+    cdef Py_ssize_t n_pivots  # spent on the current node
 
     def __init__(self, matrix, base, Py_ssize_t n_scenarios, int64_t target):
         Model.__init__(self, matrix, base, n_scenarios)
@@ -76,6 +80,7 @@ cdef class BranchAndBound(Model):
         self.nodes = <Node*>&self.node_memory[0]
 
         cdef Py_ssize_t size = self.header_size() + tableau_size(&self.shape, n_items + 1)
+        self.batch = min(1 + VISIT_WORK // size, PIVOTS_PER_ROW * self.shape.n_rows)
         self.stack = np.zeros(max(size, min(STACK_DOUBLES, size * (n_items + 2))))
         cdef double* memory = self.place(self.nodes, &self.stack[0], n_items + 1)
         memcpy(self.nodes.totals, &self.base[0], self.shape.n_rows * sizeof(int64_t))
@@ -108,7 +113,11 @@ cdef class BranchAndBound(Model):
 
     cdef void visit(self, Node* node) noexcept nogil:
         cdef double cutoff = (self.target - self.origin) * self.shape.scales[0]
-        cdef Status status = optimise(&node.tableau, cutoff - 1e-9, PIVOTS_PER_ROW * self.shape.n_rows)
+        cdef Status status = optimise(&node.tableau, cutoff - 1e-9, self.batch)
+        self.n_pivots += self.batch
+        if status == UNFINISHED and self.n_pivots < PIVOTS_PER_ROW * self.shape.n_rows:
+            return
+        self.n_pivots = 0
         self.shape.work += NODE_WORK
         cdef double slack = self.slack_bound(node, status)
         if slack < 0:

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from mskp.engine.presolve import settle_items
 from mskp.engine.relaxation import Relaxation, smallest
 from mskp.engine.run import Run
 from mskp.engine.sifting import first_relaxation
 from mskp.engine.space import Solution, Space
-from mskp.engine.start import offer_first_answer, offer_rounding, solve_relaxation
+from mskp.engine.start import offer_first_answer, relax_and_round, solve_relaxation
 
 GREEDY_SCENARIOS = 8  # each order costs a sort, and its value a pass over the matrix
 # Items of least reduced cost in a core, beside those that the LP or the incumbent put in doubt.
@@ -25,9 +23,8 @@ def spaces(run: Run, guided: bool, depth: int | None, patience: int) -> Iterator
     if problem.n_items == 0:
         offer_first_answer(run, problem)
     elif guided:
-        relaxation = solve_relaxation(run, offer_first_answer(run, problem))
+        relaxation = relax_and_round(run, problem)
         if not run.stopped:
-            offer_rounding(run, relaxation)
             yield from _cores(run, relaxation, depth, patience)
     else:
         whole = Space(run, problem, depth)
@@ -46,11 +43,10 @@ def _cores(run: Run, relaxation: Relaxation, depth: int | None, patience: int) -
         # A core's items may all weigh alike; then only the whole problem can fill the knapsack.
         if start is None or start.value < run.best.value:
             start = _explore_incumbent(whole)
-        doubtful = (start.selection != relaxation.preferred) | (relaxation.x % 1 > 0)
-        blurred_losses = relaxation.losses * run.rng.uniform(1, 3, len(doubtful))
-        doubtful[smallest(blurred_losses, int(run.rng.integers(*CORE_SIZES)))] = True
-        items = np.flatnonzero(doubtful)
-        core = Space(run, relaxation.core(items), depth, relaxation.surrogates[items], patience)
+            totals = whole.problem.totals(start.selection)
+        items = relaxation.doubtful_items(start.selection, int(run.rng.integers(*CORE_SIZES)), run.rng)
+        problem = whole.problem.fix(items, start.selection, totals)
+        core = Space(run, problem, depth, relaxation.surrogates[items], patience)
         yield core, Solution(start.selection[items], start.value)
 
 
@@ -65,5 +61,5 @@ def _pack_by_scenario_orders(space: Space) -> None:
 
 def _explore_incumbent(space: Space) -> Solution:
     run = space.run
-    selection = space.problem.project(run.problem.lift(run.best.selection))
+    selection = run.incumbent_in(space.problem)
     return Solution(selection, run.best.value) if run.stopped else space.offer(space.explore(selection))

@@ -13,7 +13,6 @@ from mskp._types import Ints, Mask
 from mskp.engine.branching import BranchAndBound
 from mskp.engine.meeting import MeetInTheMiddle
 from mskp.engine.presolve import bundle_identical
-from mskp.engine.problem import Problem
 from mskp.engine.relaxation import Relaxation, model_rows
 from mskp.engine.run import Run
 
@@ -25,7 +24,7 @@ RUNG_GROWTH = 5  # each rung should take this many times the work of the last
 FIRST_RUNG_ITEMS = 16
 MEETING_ROWS = 6  # with more tight scenarios, its windows are too wide to filter
 SPARE_SCENARIOS = 20
-MAX_CELLS = 4_000_000  # of one rung's model
+MAX_CELLS = 1_000_000  # of one rung's model
 
 
 class Prover:
@@ -36,7 +35,7 @@ class Prover:
         self.ceiling = max(branch.ceiling for branch in branches)
         self.slope = 0.0  # of log(work), by unit of target
         self.last_target, self.last_work = self.ceiling, float(CHEAP_RUNG)
-        self._needed_scenarios: Ints = np.empty(0, np.int64)
+        self._needed_scenarios: list[int] = []  # left out once, and then violated
         self.slices = self._climb_down()
 
     @property
@@ -76,14 +75,19 @@ class Prover:
         """Offer the branch's best selection if it reaches the target. Returns the work, or None on giving up."""
         run, spent = self.run, 0
         while max(target, run.target) <= branch.ceiling:
-            rung = _Rung(branch, max(target, run.target), self._needed_scenarios)
+            items = branch.unpegged(max(target, run.target))
+            likely = branch.tightest_scenarios[: 2 * int(np.count_nonzero(branch.multipliers)) + SPARE_SCENARIOS]
+            scenarios = np.array(list(dict.fromkeys(likely.tolist() + self._needed_scenarios)))
+            if len(items) * len(scenarios) > MAX_CELLS:
+                return None
+            rung = _Rung(branch, items, scenarios, max(target, run.target))
             while rung.engines and not rung.finished:
                 work, found = rung.advance(max(target, run.target))
                 spent += work
                 if found is not None:
                     run.offer(rung.core, found)
                     if len(overlooked := rung.core.overlooked(found, rung.scenarios, SPARE_SCENARIOS)):
-                        self._needed_scenarios = np.union1d(self._needed_scenarios, overlooked)
+                        self._needed_scenarios += overlooked.tolist()
                         break
                 yield work + CHEAP_RUNG * rung.finished
             else:
@@ -94,30 +98,22 @@ class Prover:
 class _Rung:
     """The exact engines, racing on one core with the scenarios most likely to matter."""
 
-    def __init__(self, branch: Relaxation, target: int, needed_scenarios: Ints) -> None:
-        self.core: Problem = branch.core(branch.unpegged(target))
-        self.engines: list[MeetInTheMiddle | BranchAndBound] = []
+    def __init__(self, branch: Relaxation, items: Ints, scenarios: Ints, target: int) -> None:
+        self.core, self.scenarios = branch.core(items), scenarios
         self.finished = False
         self._slice = FIRST_SLICE
-        n_tight = int(np.count_nonzero(branch.multipliers))
-        likely = branch.tightest_scenarios[: 2 * n_tight + SPARE_SCENARIOS]
-        self.scenarios = (
-            np.concatenate([likely, np.setdiff1d(needed_scenarios, likely)]) if len(needed_scenarios) else likely
-        )
-        if len(self.scenarios) * self.core.n_items > MAX_CELLS:
-            return
         limit = branch.limit and branch.limit.within(self.core)
-        matrix, base = model_rows(self.core.with_scenarios(self.scenarios), limit)
-        self.bundles = bundle_identical(matrix)
-        self._model = self.bundles.matrix, base, len(self.scenarios), target
-        self._branching_started = n_tight > MEETING_ROWS
-        if self._branching_started:
-            self.engines.append(BranchAndBound(*self._model))
-        else:
-            multipliers = np.concatenate([branch.multipliers[self.scenarios], branch.prices])
-            self.engines.append(MeetInTheMiddle(*self._model, multipliers))
+        matrix, base = model_rows(self.core.with_scenarios(scenarios), limit)
+        self._bundles = bundle_identical(matrix)
+        self._model = self._bundles.matrix, base, len(scenarios), target
+        self._branching_started = int(np.count_nonzero(branch.multipliers)) > MEETING_ROWS
+        multipliers = np.concatenate([branch.multipliers[scenarios], branch.prices])
+        self.engines: list[MeetInTheMiddle | BranchAndBound] = [
+            BranchAndBound(*self._model) if self._branching_started else MeetInTheMiddle(*self._model, multipliers)
+        ]
 
     def advance(self, target: int) -> tuple[int, Mask | None]:
+        """The work done by the engine whose turn it is, and the selection that it found."""
         engine = self.engines.pop(0)
         target = max(target, engine.target)
         work = engine.advance(self._slice, target)
@@ -128,4 +124,4 @@ class _Rung:
             self.engines.append(BranchAndBound(*self._model))
         if not engine.out_of_memory:
             self.engines.append(engine)
-        return work, self.bundles.unbundle(engine.best) if engine.target > target else None
+        return work, self._bundles.unbundle(engine.best) if engine.target > target else None

@@ -21,8 +21,11 @@ import numpy as np
 from mskp._ordering import critical_item
 from mskp._types import Floats, Ints, Mask
 from mskp.engine.matrix import combine_rows
-from mskp.engine.orders import Order, as_integers, order_by
+from mskp.engine.orders import as_integers
 from mskp.engine.problem import Problem
+
+LOSS_BLUR = 2  # losses are stretched at random by up to this share, so that cores differ
+NEGLIGIBLE_LOSS = 1e-12  # of the largest total: rounding noise
 
 
 class CountLimit(NamedTuple):
@@ -77,15 +80,34 @@ class Relaxation:
         return np.abs(self.reduced_costs)
 
     @cached_property
-    def order(self) -> Order:
-        return order_by(as_integers(self.surrogates), self.problem.weights)
+    def rounded(self) -> Mask:
+        """The LP's solution, rounded. It differs from `preferred` only where a reduced cost is 0."""
+        return self.x > 0.5
+
+    @cached_property
+    def rounded_totals(self) -> Ints:
+        return self.problem.totals_near(self.rounded, self.preferred, self.preferred_totals)
 
     @cached_property
     def tightest_scenarios(self) -> Ints:
         """By falling multiplier, then by rising total in the LP's solution."""
-        changed = np.flatnonzero(self.x != self.preferred)
-        change = self.problem.profits[:, changed] * (self.x - self.preferred)[changed]
-        return np.lexsort((self.preferred_totals + change.sum(axis=1), -self.multipliers))
+        fractional = np.flatnonzero(self.x != self.rounded)
+        change = self.problem.profits[:, fractional] * (self.x - self.rounded)[fractional]
+        return np.lexsort((self.rounded_totals + change.sum(axis=1), -self.multipliers))
+
+    def doubtful_items(self, selection: Mask, count: int, rng: np.random.Generator) -> Ints:
+        """A core for a search around `selection`, different each time.
+
+        It holds the fractional items, `count` of small loss, and as many that go against their preference.
+        """
+        noise = rng.random(len(selection))
+        negligible = NEGLIGIBLE_LOSS * self.problem.magnitude
+        blurred = (self.losses + negligible) * (1 + LOSS_BLUR * noise)
+        doubtful = self.x != self.rounded
+        doubtful[smallest(blurred, count)] = True
+        contrary = np.flatnonzero((selection != self.preferred) & (self.losses > negligible))
+        doubtful[contrary[smallest(noise[contrary], count)]] = True
+        return np.flatnonzero(doubtful)
 
     def unpegged(self, target: int) -> Ints:
         """Every other item keeps its preference in all selections worth `target` or more."""

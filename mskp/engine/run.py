@@ -69,6 +69,10 @@ class Run:
     def stopped(self) -> bool:
         return self.clock.expired()
 
+    def incumbent_in(self, problem: Problem) -> Mask:
+        """The best selection among the items of a derived problem."""
+        return problem.project(self.problem.lift(self.best.selection))
+
     def stop(self, reason: str) -> None:
         self.stop_reason = self.stop_reason or reason
         self.clock.stop()

@@ -16,7 +16,6 @@ from mskp.engine.tabu import BLOCK_WIDTH, TabuSearch
 # so that a good incumbent comes early.
 FIRST_SLICE, LONGEST_SLICE = 200_000, 12_800_000
 EPISODE_SLICES = 10
-LOSS_BLUR = 3  # losses are stretched at random by up to this, so that cores differ
 WARM_STARTS = 0.3  # the share of episodes that start from the incumbent
 N_ELITE = 4  # later episodes mostly vary the settings of this many of the best
 EXPLORATION = 0.25
@@ -60,15 +59,15 @@ def _episode(
 ) -> Generator[int, None, int]:
     """Search one core; returns the best value reached."""
     n_tight = int(np.count_nonzero(branch.multipliers))
-    blurred_losses = branch.losses * rng.uniform(1, LOSS_BLUR, len(branch.losses))
-    items = smallest(blurred_losses, n_tight + int(settings.spare_items))
     warm = rng.random() < WARM_STARTS
+    base, totals = branch.rounded, branch.rounded_totals
     if warm:
-        best = branch.problem.project(run.problem.lift(run.best.selection))
-        items = np.union1d(items, np.flatnonzero(best != branch.preferred))
-    core = branch.core(items)
+        base = run.incumbent_in(branch.problem)
+        totals = branch.problem.totals_near(base, branch.rounded, totals)
+    items = branch.doubtful_items(base, n_tight + int(settings.spare_items), rng)
+    core = branch.problem.fix(items, base, totals)
     scenarios = branch.tightest_scenarios[: BLOCK_WIDTH * (2 + 3 * n_tight // BLOCK_WIDTH)]
-    start = best[items] if warm else _rounded(branch.x[items], rng)
+    start = base[items] if warm else _rounded(branch.x[items], rng)
     search = _open(branch, core, scenarios, start, settings, rng)
     for _ in range(EPISODE_SLICES):
         gap = max(0.0, branch.ceiling - run.best.value)

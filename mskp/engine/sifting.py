@@ -5,12 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from mskp._clock import Clock
+from mskp.engine.descent import descend
 from mskp.engine.problem import Problem
 from mskp.engine.relaxation import CountLimit, Relaxation, model_rows, price, smallest
 from mskp.engine.simplex import Model, solve_lp
 
 FIRST_ITEMS = 400
 FIRST_SCENARIOS = 60
+DESCENT_ITEMS = 4000  # with fewer, the simplex alone is as quick
+MAX_FAVOURED = 600
 MAX_ROUNDS = 200  # a guard against rounding errors that would keep the sets changing
 TOLERANCE = 1e-11  # relative to the largest total
 
@@ -22,8 +25,11 @@ def first_relaxation(problem: Problem) -> Relaxation:
 
 def relax(start: Relaxation, clock: Clock, limit: CountLimit | None = None) -> Iterator[Relaxation]:
     """Yield ever better relaxations of the start's problem; the last is the LP's unless time runs out."""
-    sifter = _Sifter(start, limit)
-    best = start
+    best, problem = start, start.problem
+    if limit is None and problem.n_items >= DESCENT_ITEMS and problem.n_scenarios > FIRST_SCENARIOS:
+        for best in descend(start, clock):
+            yield best
+    sifter = _Sifter(best, limit)
     for _ in range(MAX_ROUNDS):
         if clock.expired():
             return
@@ -47,14 +53,16 @@ class _Sifter:
         self.start, self.problem, self.limit = start, start.problem, limit
         self.tolerance = TOLERANCE * self.problem.magnitude
         self.working_items = self.problem.empty()
-        self.working_items[smallest(start.losses, FIRST_ITEMS)] = True
+        # Multipliers that are all positive are still the first guess, and single nothing out.
+        n_favoured = 0 if start.multipliers.all() else min(MAX_FAVOURED, int(np.count_nonzero(start.multipliers)))
+        self.working_items[smallest(start.losses, FIRST_ITEMS + 2 * n_favoured)] = True
         self.basic_items = (start.x > 0) & (start.x < 1)
         self.working_items |= self.basic_items
         n_tight = int(np.count_nonzero(start.multipliers)) if self.basic_items.any() else 0
         if n_tight:
             self.scenarios = start.tightest_scenarios[: n_tight + FIRST_SCENARIOS]
         else:
-            self.scenarios = np.argsort(start.preferred_totals, kind="stable")[:FIRST_SCENARIOS]
+            self.scenarios = np.lexsort((start.preferred_totals, -start.multipliers))[: FIRST_SCENARIOS + n_favoured]
         self.slack_scenarios = np.arange(len(self.scenarios)) >= max(1, n_tight)
         self.slack_limits = np.ones(1 + (limit is not None), np.bool_)
         self.slack_limits[0] = not (n_tight and start.prices[0] > 0)

@@ -3,10 +3,24 @@
 import numpy as np
 
 from mskp.engine.moves import Moves
+from mskp.engine.orders import as_integers, order_by
 from mskp.engine.problem import Problem
 from mskp.engine.relaxation import Relaxation
 from mskp.engine.run import Run
 from mskp.engine.sifting import first_relaxation, relax
+
+ROUNDING_INTERVAL = 5  # a long LP gives selections on its way
+
+
+def relax_and_round(run: Run, problem: Problem) -> Relaxation:
+    best = rounded = offer_first_answer(run, problem)
+    for count, best in enumerate(relax(rounded, run.clock), start=1):
+        run.tighten(best.bound)
+        if count % ROUNDING_INTERVAL == 0:
+            _offer_rounding(run, rounded := best)
+    if best is not rounded and run.bound > run.best.value:
+        _offer_rounding(run, best)
+    return best
 
 
 def offer_first_answer(run: Run, problem: Problem) -> Relaxation:
@@ -15,13 +29,15 @@ def offer_first_answer(run: Run, problem: Problem) -> Relaxation:
     if problem.n_items == 0:
         run.offer(problem, problem.empty(), int(problem.offsets.min()))
     else:
-        offer_rounding(run, relaxation)
+        _offer_rounding(run, relaxation)
     return relaxation
 
 
-def offer_rounding(run: Run, relaxation: Relaxation) -> None:
+def _offer_rounding(run: Run, relaxation: Relaxation) -> None:
     """Pack greedily: the LP's items by their share in it, then the rest in surrogate order."""
-    problem, order = relaxation.problem, relaxation.order.worthwhile
+    problem = relaxation.problem
+    order, n_worthwhile = order_by(as_integers(relaxation.surrogates), problem.weights)
+    order = order[(np.arange(len(order)) < n_worthwhile) | (relaxation.x[order] > 0.5)]
     order = order[np.argsort(-relaxation.x[order], kind="stable")]
     selection = Moves(problem, run.clock).complete(problem.empty(), order)
     run.offer(problem, selection, relaxation.bound)

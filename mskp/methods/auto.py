@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
+import numpy as np
+
 from mskp._clock import Clock
 from mskp.engine.counting import split_on_count
 from mskp.engine.knapsack import STATE_LIMIT, solve_knapsack
@@ -14,7 +16,7 @@ from mskp.engine.prover import Prover
 from mskp.engine.relaxation import Relaxation
 from mskp.engine.run import Run, usable_cores
 from mskp.engine.searcher import tabu_slices
-from mskp.engine.start import offer_first_answer, offer_rounding, solve_relaxation
+from mskp.engine.start import relax_and_round
 
 # A narrow pass of the dynamic programme solves most instances, and gives the next a good incumbent.
 STATE_LIMITS = (STATE_LIMIT >> 4, STATE_LIMIT)
@@ -29,22 +31,24 @@ class Auto:
     def _search(self, run: Run) -> None:
         problem = drop_dominated_scenarios(run.problem)
         if problem.n_scenarios == 1:
-            _solve_one_scenario(run, problem)
+            _solve_one_scenario(run, problem, STATE_LIMITS)
             if run.stopped:
                 return
         problem = settle_items(problem)
-        root = solve_relaxation(run, offer_first_answer(run, problem))
-        if run.stopped:
-            return
-        offer_rounding(run, root)
-        _prove_and_search(run, root)
+        root = relax_and_round(run, problem)
+        tight = np.flatnonzero(root.multipliers)
+        if len(tight) == 1 < problem.n_scenarios and not run.stopped:
+            # The optimum of the one scenario that binds is a bound, and often the answer.
+            _solve_one_scenario(run, problem.with_scenarios(tight), (STATE_LIMIT >> 8,))
+        if not run.stopped:
+            _prove_and_search(run, root)
 
 
-def _solve_one_scenario(run: Run, problem: Problem) -> None:
+def _solve_one_scenario(run: Run, problem: Problem, state_limits: tuple[int, ...]) -> None:
     offset = int(problem.offsets[0])
     # A stopped clock gives the greedy answer, which a gap limit or a callback should see at once.
     passes = [(Clock(0), 0)] if run.on_change else []
-    for clock, max_states in passes + [(run.clock, limit) for limit in STATE_LIMITS]:
+    for clock, max_states in passes + [(run.clock, limit) for limit in state_limits]:
         known = max(-1, run.best.value - offset)
         selection, _, bound = solve_knapsack(
             problem.profits[0], problem.weights, problem.capacity, clock, max_states, known

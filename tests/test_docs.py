@@ -1,0 +1,64 @@
+"""The manual's examples run, and print what it says."""
+
+import doctest
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from conftest import ROOT
+
+import mskp
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+@every_page
+def test_examples_in_the_manual(page, command):
+    shutil.copytree(ROOT / "examples", "examples")
+    for language, text in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL):
+        if language == "python":
+            Path("example.py").write_text(text)
+            subprocess.run([sys.executable, "example.py"], check=True)
+        elif language == "toml":
+            Path("plan.toml").write_text(text)
+        elif language == "json":
+            Path("example.json").write_text(text)
+            assert mskp.read("example.json").n_items > 0
+        elif language == "console":
+            for line, expected in re.findall(r"^\$ mskp (.*)\n((?:[^$].*\n)*)", text, re.MULTILINE):
+                output = command(*shlex.split(line)).stdout
+                assert doctest.OutputChecker().check_output(expected, output, doctest.ELLIPSIS), output
+
+
+@every_page
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
+        text = (page.parent / target).read_text("utf-8")
+        headings = {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in re.findall("#+ (.*)", text)}
+        assert not anchor or anchor in headings
+
+
+@pytest.mark.parametrize(
+    ("page", "module"), [("api", mskp), ("kernels", mskp.kernels), ("experiments", mskp.experiments)]
+)
+def test_every_public_name_is_documented(page, module):
+    text = (ROOT / "docs" / f"{page}.md").read_text("utf-8")
+    assert [name for name in module.__all__ if name not in text] == []
+
+
+def run_example(name):
+    return subprocess.check_output([sys.executable, ROOT / "examples" / name], text=True)
+
+
+def test_the_metaheuristic_example_comes_close():
+    found, optimum = map(int, re.findall(r"\d+", run_example("iterated_search.py")))
+    assert 0.999 * optimum < found <= optimum
+
+
+def test_the_cutting_stock_example_reaches_the_lp_optimum():
+    assert run_example("cutting_stock.py") == "at least 452.25 rolls\n"
