@@ -1,6 +1,7 @@
 # Every target sets up what it needs: a virtual environment, the dependencies and the compiled modules.
 PYTHON ?= python3
 BIN := .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 COMPILED := $(wildcard mskp/*.pyx mskp/*.pxd mskp/engine/*.pyx mskp/engine/*.pxd mskp/include/*.h)
 
 .PHONY: run test lint test-checked test-wheel bench clean

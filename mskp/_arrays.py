@@ -1,17 +1,19 @@
 """Checks on the arrays that users pass in."""
 
 from decimal import Decimal
-from numbers import Integral, Real
+from fractions import Fraction
+from numbers import Integral, Rational, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mskp._types import Ints, Numbers
+from mskp._types import Floats, Ints, Numbers
 from mskp.engine.matrix import copy_and_measure
 from mskp.errors import InputError
 
 INTEGER_LIMIT = 2**60  # for each row's absolute total; sums and differences of two then fit 64 bits
+FLOAT_INTEGERS = 2**53  # floats hold every integer up to this
 PROFIT_ROW = "the profits of scenario {row}"
 MAX_ITEMS = 100_000_000
 MAX_SCENARIOS = 1_000_000
@@ -43,7 +45,7 @@ def as_numbers(name: str, data: object) -> Numbers:
     check_size(array.shape[-1], len(array) if array.ndim == 2 else 1)
     kind = array.dtype.kind
     # NumPy turns a list with huge integers into floats, which would lose their last digits.
-    if kind == "O" or (kind == "f" and isinstance(data, list | tuple) and np.any(np.abs(array) >= 2.0**63)):
+    if kind == "O" or (kind == "f" and isinstance(data, list | tuple) and np.any(np.abs(array) >= FLOAT_INTEGERS)):
         return _from_objects(name, np.array(data, dtype=object))
     if kind == "u" and array.size and int(array.max()) >= INTEGER_LIMIT:
         raise _out_of_range(_first(name, array.astype(np.uint64) >= INTEGER_LIMIT))
@@ -57,6 +59,18 @@ def as_numbers(name: str, data: object) -> Numbers:
         bad = ~np.isfinite(floats)
         cause = "NaN" if np.isnan(floats[bad][0]) else "infinite"
         raise InputError(f"{_first(name, bad)} is {cause}; every number must be finite")
+    return _as_decimals(array, floats) if array.dtype == np.float32 else floats
+
+
+def _as_decimals(narrow: NDArray[Any], floats: Floats) -> Floats:
+    """A float32 identifies a decimal of up to 6 digits, which widening it would spoil."""
+    largest = float(np.abs(narrow).max())
+    for places in range(1, 7):
+        if largest * 10**places < 1e6 and all(
+            np.array_equal(floats.flat[:count].round(places).astype(np.float32), narrow.flat[:count])
+            for count in (100, None)
+        ):
+            return floats.round(places)
     return floats
 
 
@@ -65,16 +79,36 @@ def _plain(array: NDArray[Any], dtype: type) -> NDArray[Any]:
 
 
 def _from_objects(name: str, array: NDArray[Any]) -> Numbers:
+    whole = all(isinstance(value, Integral) for value in array.flat)
     for place, value in np.ndenumerate(array):
         if not isinstance(value, Real | Decimal):
             raise InputError(f"{name}{list(place)} is {value!r}, not a number")
         if isinstance(value, Integral) and abs(int(value)) >= INTEGER_LIMIT:
             raise _out_of_range(f"{name}{list(place)}")
-    whole = all(isinstance(value, Integral) for value in array.flat)
+        if not whole and isinstance(value, Rational) and not _survives_as_float(value):
+            raise _not_a_float(f"{name}{list(place)}")
     try:
         return as_numbers(name, array.astype(np.int64 if whole else np.float64))
     except OverflowError as error:
         raise InputError(f"{name} holds a number too large for a float") from error
+
+
+def _survives_as_float(value: Any) -> bool:
+    return bool(abs(value) < 10**308 and value in (Fraction(float(value)), Fraction(repr(float(value)))))
+
+
+def as_floats(name: str, numbers: Numbers) -> Floats:
+    """A copy, for integers that must be scaled together with floats."""
+    if (
+        numbers.dtype.kind == "i"
+        and not -FLOAT_INTEGERS <= numbers.min(initial=0) <= numbers.max(initial=0) <= FLOAT_INTEGERS
+    ):
+        raise _not_a_float(_first(name, (numbers > FLOAT_INTEGERS) | (numbers < -FLOAT_INTEGERS)))
+    return numbers.astype(np.float64)
+
+
+def _not_a_float(what: str) -> InputError:
+    return InputError(f"{what} would lose digits as a float; choose a unit in which all the numbers are integers")
 
 
 def check_shapes(profits: Numbers, weights: Numbers, offsets: Numbers) -> None:

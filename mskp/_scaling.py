@@ -32,34 +32,45 @@ class Scale(NamedTuple):
 WHOLE = Scale()
 
 
-def to_integers(name: str, rows: Floats, extra: Floats, round_up: bool) -> tuple[Ints, Ints, Scale]:
+def to_integers(name: str, rows: Floats, extra: Floats, round_up: bool, hopeless: float) -> tuple[Ints, Ints, Scale]:
     """Scale a matrix, and one `extra` number for each row, alike.
 
     Decimals are scaled exactly. Other floats are rounded, all the same way, to 59 bits of the largest total.
+    Rounding also takes numbers past `hopeless` back to it, or one such as 1e30 would drown all the others.
     """
-    with np.errstate(over="ignore"):
-        sizes = np.concatenate([np.abs(block).sum(axis=1) for block in _blocks(rows)]) + np.abs(extra)
-    if not sizes.max() < 1e307:
-        raise InputError(f"the absolute total of {name.format(row=int(sizes.argmax()))} overflows a float")
+    size = _largest_total(name, rows, extra)
     places = _decimal_places([extra[None], *_blocks(rows)])
-    if places is not None and float(sizes.max()) * 10.0**places < 0.999 * INTEGER_LIMIT:
+    if places is not None and size * 10.0**places < 0.999 * INTEGER_LIMIT:
         scale = Scale(10**places, rounded=False, floats=True)
 
         def convert(block: Floats) -> Floats:
             return np.rint(block * float(scale.factor))
     else:
-        exponent = 59 - math.frexp(sizes.max())[1]
+        if hopeless != 0 and (rows.min(initial=0) < hopeless if round_up else rows.max(initial=0) > hopeless):
+            rows = np.maximum(rows, hopeless) if round_up else np.minimum(rows, hopeless)
+            size = _largest_total(name, rows, extra)
+        exponent = 59 - math.frexp(size)[1]
         scale = Scale(Fraction(2) ** exponent, rounded=True, floats=True)
 
         def convert(block: Floats) -> Floats:
             scaled = np.ldexp(block, exponent)
             # A number that underflows must still round up to 1.
-            return np.maximum(np.ceil(scaled), np.where(block > 0, 1, -np.inf)) if round_up else np.floor(scaled)
+            return (
+                np.where(block > 0, np.maximum(np.ceil(scaled), 1), np.ceil(scaled)) if round_up else np.floor(scaled)
+            )
 
     integers = np.empty(rows.shape, np.int64)
     for target, block in zip(_blocks(integers), _blocks(rows), strict=True):
         target[:] = convert(block)
     return integers, convert(extra).astype(np.int64), scale
+
+
+def _largest_total(name: str, rows: Floats, extra: Floats) -> float:
+    with np.errstate(over="ignore"):
+        sizes = np.concatenate([np.abs(block).sum(axis=1) for block in _blocks(rows)]) + np.abs(extra)
+    if not sizes.max() < 1e307:
+        raise InputError(f"the absolute total of {name.format(row=int(sizes.argmax()))} overflows a float")
+    return float(sizes.max())
 
 
 def _blocks(rows: Numbers) -> Iterator[Floats]:

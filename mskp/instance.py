@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, SupportsFloat
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mskp._arrays import PROFIT_ROW, as_numbers, check_shapes, copy_profits, copy_within_range
+from mskp._arrays import PROFIT_ROW, as_floats, as_numbers, check_shapes, copy_profits, copy_within_range
 from mskp._scaling import WHOLE, Scale, exact_capacity, to_integers
 from mskp._selection import Selection, as_mask
 from mskp._types import Ints, Mask, Numbers
@@ -61,7 +61,7 @@ class Instance:
             raise InputError(f"name must be text, not {name!r}")
 
         matrix, starts, whole_profits, whole_offsets, magnitude, profit_scale = _scale_profits(matrix, starts)
-        sizes, whole_weights, total_weight, weight_scale = _scale_weights(sizes)
+        sizes, whole_weights, total_weight, weight_scale = _scale_weights(sizes, capacity)
         exact = exact_capacity(capacity, as_decimal=not weight_scale.rounded)
         whole_capacity = min(math.floor(exact * weight_scale.factor), total_weight)
         self.__setstate__(
@@ -184,19 +184,23 @@ def _scale_profits(profits: Any, offsets: Any) -> tuple[Numbers, Numbers, Ints, 
     if profits.dtype.kind == offsets.dtype.kind == "i":
         profits, offsets, magnitude = copy_profits(profits, offsets)
         return profits, offsets, profits, offsets, magnitude, WHOLE
-    profits, offsets = profits.astype(np.float64), offsets.astype(np.float64)
-    whole_profits, whole_offsets, scale = to_integers(PROFIT_ROW, profits, offsets, round_up=True)
+    profits, offsets = as_floats("profits", profits), as_floats("offsets", offsets)
+    never_repaid = -4 * (profits.shape[1] * float(profits.max(initial=0)) + float(np.abs(offsets).max()))
+    whole_profits, whole_offsets, scale = to_integers(
+        PROFIT_ROW, profits, offsets, round_up=True, hopeless=never_repaid
+    )
     magnitude = max(int(np.abs(row).sum()) for row in whole_profits) + int(np.abs(whole_offsets).max())
     return profits, offsets, whole_profits, whole_offsets, magnitude, scale
 
 
-def _scale_weights(weights: Any) -> tuple[Numbers, Ints, int, Scale]:
+def _scale_weights(weights: Any, capacity: object) -> tuple[Numbers, Ints, int, Scale]:
     """A copy in the user's units, the same in integers, their total and the scale."""
     if weights.dtype.kind == "i":
         rows, total = copy_within_range("the weights", weights[None])
         weights = rows[0]
         return weights, weights, total, WHOLE
-    rows, _, scale = to_integers("the weights", weights[None], np.zeros(1), round_up=False)
+    never_fits = 2 * float(min(exact_capacity(capacity, as_decimal=False), 10**307)) or 1e-300
+    rows, _, scale = to_integers("the weights", weights[None], np.zeros(1), round_up=False, hopeless=never_fits)
     return weights.copy(), rows[0], int(rows.sum()), scale
 
 

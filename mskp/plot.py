@@ -26,7 +26,7 @@ def trace(result: Result, ax: Axes | None = None) -> Axes:
     times, values, bounds = np.array([*result.trace, (result.runtime, result.value, result.bound)], float).T
     ax.step(times, bounds, where="post", color=_GREY, linestyle="--", label="bound")
     ax.step(times, values, where="post", color=_BLUE, marker=".", label=_measure(result))
-    ax.set(xlabel="seconds", ylabel=_measure(result), xlim=(0, None))
+    ax.set(xlabel="seconds", ylabel=_measure(result))
     ax.set_title("Proved optimal" if result.status == "optimal" else f"Gap {100 * result.gap:.3g}%")
     _plain_numbers(ax, "y")
     ax.legend()

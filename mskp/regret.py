@@ -10,7 +10,7 @@ from mskp._selection import Items, Selection
 from mskp._types import Ints
 from mskp.engine.knapsack import solve_knapsack
 from mskp.engine.problem import Problem
-from mskp.engine.relaxation import price
+from mskp.engine.relaxation import bound_each_scenario
 from mskp.instance import Instance
 from mskp.methods import Method
 from mskp.result import Result, TracePoint
@@ -45,16 +45,16 @@ def min_regret(
         instance, method, time_limit, iteration_limit, gap_limit, seed, threads,
         initial, include, exclude, on_improvement, progress,
     )  # fmt: skip
-    return _RegretSearch(request).carry_out()
+    with request.interruption:
+        return _RegretSearch(request).carry_out()
 
 
 class _RegretSearch(Search):
     def __init__(self, request: Request) -> None:
         optima = _OwnOptima(request)
         super().__init__(request, request.instance._lowered(optima.upper))
+        self.run.bound = 0  # no regret is negative
         self.doubt = int((optima.upper - optima.lower).max())
-        if optima.interrupted:
-            self.run.stop("interrupted")
 
     def point(self, time: float, value: int, bound: int) -> TracePoint:
         rounding = self.instance.n_items * self.instance._profit_scale.rounded
@@ -74,7 +74,7 @@ class _RegretSearch(Search):
             value=value,
             bound=bound,
             status="optimal" if proved else "feasible",
-            stop_reason="time_limit" if lowered.stop_reason == "optimal" and not proved else lowered.stop_reason,
+            stop_reason="finished" if lowered.stop_reason == "optimal" and not proved else lowered.stop_reason,
             scenario_values=regrets,
             trace=tuple(trace),
             objective="regret",
@@ -89,12 +89,13 @@ class _OwnOptima:
         problem = request.restrict(request.instance._problem)
         self.lower: Ints = problem.offsets.copy()
         self.upper: Ints = problem.offsets.copy()
-        self.interrupted = False
         self._n_solved = 0
+        clock = Clock(max(OPTIMA_GRACE, OPTIMA_SHARE * request.clock.remaining()))
+        request.interruption.clocks.append(clock)
         try:
-            self._solve(problem, Clock(max(OPTIMA_GRACE, OPTIMA_SHARE * request.clock.remaining())))
+            self._solve(problem, clock)
         except KeyboardInterrupt:
-            self.interrupted = True
+            request.interruption.stop()
         self._bound_the_rest(problem)
 
     def _solve(self, problem: Problem, clock: Clock) -> None:
@@ -110,9 +111,5 @@ class _OwnOptima:
         clock.raise_pending()
 
     def _bound_the_rest(self, problem: Problem) -> None:
-        """With one price of capacity for all, this is a single pass over their rows."""
-        prices = None
-        for scenario in range(self._n_solved, problem.n_scenarios):
-            relaxation = price(problem.with_scenarios(np.array([scenario])), np.ones(1), prices)
-            prices = relaxation.prices
-            self.upper[scenario] = min(relaxation.bound, problem.magnitude)
+        if self._n_solved < problem.n_scenarios:
+            self.upper[self._n_solved :] = bound_each_scenario(problem, self._n_solved)

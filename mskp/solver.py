@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from mskp._clock import Clock
+from mskp._interruption import Interruption
 from mskp._selection import Items, Selection, as_mask, check_fit, forced_items, item_label
 from mskp._types import Ints, Mask
 from mskp.engine.problem import Problem
@@ -46,7 +48,8 @@ def solve(
         instance, method, time_limit, iteration_limit, gap_limit, seed, threads,
         initial, include, exclude, on_improvement, progress,
     )  # fmt: skip
-    return Search(request, instance).carry_out()
+    with request.interruption:
+        return Search(request, instance).carry_out()
 
 
 @dataclass
@@ -70,6 +73,7 @@ class Request:
         if self.time_limit is not None:
             check_number("time_limit", self.time_limit)
         self.clock = Clock(math.inf if self.time_limit is None else min(self.time_limit, 1e300))
+        self.interruption = Interruption(self.clock)
         if not isinstance(self.instance, Instance):
             raise InputError(f"instance must be an mskp.Instance, not {type(self.instance).__name__}")
         self.algorithm = as_method(self.method)
@@ -132,13 +136,12 @@ class Search:
             request.algorithm._search(run)
             run.stop("time_limit" if run.stopped else "finished")
         except KeyboardInterrupt:
-            run.stop_reason = "interrupted"
-            run.clock.stop()
+            request.interruption.stop()
         finally:
             run.on_change = None  # also lets go of this object without the cycle collector
         if not run.trace:
             offer_first_answer(run, run.problem)
-        return self.result(run.stop_reason or "finished")
+        return self.result("interrupted" if request.interruption.happened else run.stop_reason or "finished")
 
     def _on_change(self, improved: bool) -> None:
         if improved and self.request.on_improvement is not None:
@@ -186,13 +189,17 @@ class Search:
         """Rounding favours every selection, so this one may be a hair too heavy, or worse than the start."""
         instance, problem, start = self.instance, self.instance._problem, self.request.start
         selection = selection.copy()
-        while not instance._fits(selection):
+        if not instance._fits(selection):
             removable = selection & (instance.weights > 0)
             if self.request.forced is not None:
                 removable &= ~self.request.forced[0]
             items = np.flatnonzero(removable)
-            remaining = (problem.totals(selection)[:, None] - problem.profits[:, items]).min(axis=0)
-            selection[items[remaining.argmax()]] = False
+            excess = sum(map(Fraction, instance.weights[selection].tolist())) - instance._exact_capacity
+            for item in items[np.argsort(problem.profits[self.run.best.totals.argmin(), items], kind="stable")]:
+                selection[item] = False
+                excess -= Fraction(instance.weights[item].item())
+                if excess <= 0:
+                    break
         if start is not None and instance.evaluate(start) > instance.evaluate(selection):
             selection = start
         return selection, problem.totals(selection)

@@ -176,10 +176,17 @@ def test_stored_results_of_every_version_open(path):
     assert read_selection(path, SAMPLE).tolist() == [True, False, False]
 
 
-@pytest.mark.parametrize("text", ["=1+1\na,b\n", "0, 2", 'Name\n=1+1\n"a,b"', "name;selected\né;no\na,b;x\n=1+1;1"])
+@pytest.mark.parametrize("text", ["=1+1\na,b\n", "0, 2", 'Name\n=1+1\n"a,b"', "Project;Fund\né;no\na,b;x\n=1+1;1"])
 def test_typed_selections(scratch, text):
     Path("plan.txt").write_text(text, "utf-8")
     assert read_selection("plan.txt", SAMPLE).tolist() == [True, False, True]
+
+
+@pytest.mark.parametrize("text", ["selected\n1", "name,keep\né,no", "Project,selected\nnobody,1", "name,fund\né,maybe"])
+def test_doubtful_selections_are_refused(scratch, text):
+    Path("plan.csv").write_text(text, "utf-8")
+    with pytest.raises(mskp.InputError):
+        read_selection("plan.csv", SAMPLE)
 
 
 def test_a_half_edited_result_is_refused(scratch):

@@ -36,6 +36,8 @@ PROFITS, WEIGHTS = [[6, 5, 4], [1, 5, 7]], [3, 2, 2]
         (([2**63, -1], [1, 2], 4), r"2\^60"),
         (([10**30, 1], [1, 2], 4), r"2\^60"),
         ((np.array([2**64 - 1, 1], np.uint64), [1, 2], 4), r"2\^60"),
+        (([1], [Fraction(5, 6)], 5), r"weights\[0\] would lose digits"),
+        (([1, 1], [2**53 + 1, 0.5], 5), r"weights\[0\] would lose digits"),
         (([1e308, 1e308], [1, 2], 4), "overflows"),
         ((np.broadcast_to(1, (10**6, 10**6)), [1], 4), "past the limits"),
     ],
@@ -98,6 +100,10 @@ def test_decimals_are_exact(capacity):
     assert (result.value, result.bound, result.weight, result.items.tolist()) == (30.6, 30.6, 0.3, [0, 1])
 
 
+def test_narrow_floats_are_decimals_too():
+    assert mskp.solve(mskp.Instance([1, 1], np.array([0.1, 0.2], np.float32), 0.3)).value == 2
+
+
 @pytest.mark.parametrize("size", [1e-200, 1e-3, 1, 1e9, 1e200])
 def test_arbitrary_floats_keep_the_promises(size):
     for seed in range(25):
@@ -116,6 +122,12 @@ def test_arbitrary_floats_keep_the_promises(size):
             assert result.gap <= 1e-9
         else:
             assert exact(weights).max() > 100 * exact(weights).min()
+
+
+def test_one_enormous_float_does_not_drown_the_others():
+    for profits, weights in (([10, 1, 1, -1e30], [2, 1, 1, 1]), ([10, 1, 1, 99], [2, 1, 1, 1e30])):
+        result = mskp.solve(mskp.Instance(profits, weights, 2))
+        assert (result.value, result.bound, result.status) == (10, 10, "optimal")
 
 
 def test_a_weight_lost_in_rounding_still_counts():

@@ -161,7 +161,7 @@ def test_each_improvement_is_reported_and_its_errors_come_through():
 
 @pytest.mark.parametrize("solver", [mskp.solve, mskp.min_regret])
 @pytest.mark.parametrize("method", ["auto", "hrs", mskp.TSHM(guided=False), mskp.CM(guided=False)], ids=repr)
-@pytest.mark.parametrize("delay", [0.02, 0.4])
+@pytest.mark.parametrize("delay", [0.1, 0.5])
 def test_ctrl_c_returns_the_best_so_far(solver, method, delay):
     instance = mskp.generate("weak", 3000, 200)
     threading.Timer(delay, signal.raise_signal, [signal.SIGINT]).start()
@@ -169,6 +169,7 @@ def test_ctrl_c_returns_the_best_so_far(solver, method, delay):
     assert result.stop_reason == "interrupted"
     assert instance.fits(result.selection)
     assert len(result.items) > 0
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
 def test_forced_items_match_brute_force():

@@ -49,6 +49,12 @@ SPELLINGS = {
     "totals on top": CLEAN.replace("Café", "Grand total,2050.5,,\nCafé"),
     "subtotals": CLEAN.replace("Roof", "Fleet total,2000.5,-49.75,1500900\nRoof") + "Total,2050.5,,\nAverage,683.5,,",
     "notes": CLEAN + "\nSource: finance, March, 2027\nAll in euros\n",
+    "rounded totals": CLEAN + ",2051,-50,1500907\n",
+    "totals by department": ",Unit,Project,Cost,Low,High\n,x,Café,1200.5,-300,900\n,x,Van,800,250.25,1500000\n"
+    ",x Total,,2000.5,-49.75,1500900\n,y,Roof,50,0,7\n,y Total,,50,0,7\n,Grand Total,,2050.5,-49.75,1500907",
+    "statistics": CLEAN + "Avg,683.5,,\nMax,1200.5,250.25,1500000\nTotal,2050.5,,\nRemaining,-50.5",
+    "a note straight below": CLEAN + "Source: finance,,,\n\nDiscount rate,8%",
+    "a sponsor": "Project,Cost,Low,High,By\nCafé,1200.5,-300,900,Al\nVan,800,250.25,1500000,n/a\nRoof,50,0,7,",
     "an id": "ID,Project,Cost,Low,High\n71,Café,1200.5,-300,900\n15,Van,800,250.25,1500000\n3,Roof,50,0,7\n",
     "an index": ",Project,Cost,Low,High\n0,Café,1200.5,-300,900\n1,Van,800,250.25,1500000\n2,Roof,50,0,7\n",
     "remarks": CLEAN.replace("High", "High,Notes").replace("900", '900,"two\nlines"').replace(",0,7", ",0,7,2028"),
@@ -77,6 +83,9 @@ def test_spellings_read_as_the_clean_file(read, spelling):
         (CLEAN.replace("1500000", "1,500,000"), "row 3, column 5.*past the last header"),
         (CLEAN.replace("Van", '"Van'), "row 3: a quote"),
         (CLEAN.replace("High", ""), "row 2, column 4.*no header"),
+        (CLEAN + "Shed,,,", r"row 5, column 2 \('Cost'\): the cell is empty"),
+        ("Project,Cost,Low,High\nA,1,$1.2M,5\nB,2,5k,4", "row 2.*'.1.2M' is not a number"),
+        ("Project,Cost,Low,High\nA,1,,5\nB,2,n/a,4", "row 2, column 3.*--scenario-columns"),
         ("Project,Cost,Low\n", "no items"),
         ("Project,Cost\nVan,3\n", "no column of returns"),
         (" \n", "no data"),
@@ -95,6 +104,8 @@ def test_faults_are_located(read, text, message):
         ("name\tcost\ta\nx\t1,200\t5\n", {"decimal": "."}, [1200], 1),
         ("name,cost,weight,a\nx,1,2,5\n", {"weight_column": "Weight"}, [2], 2),
         ("name,effort,a\nx,1,5\n", {"weight_column": "effort"}, [1], 1),
+        ("name,effort,Budget cut\nx,1,5\n", {"weight_column": "effort"}, [1], 1),
+        ("name,cost,lot,a\nx,7,1001,5\ny,8,1002,5\nz,9,1003,5\n", {"scenario_columns": "a"}, [7, 8, 9], 1),
         ("lot,cost,a\n1,7,5\n2,8,5\n3,9,5\n", {"scenario_columns": ["a"]}, [7, 8, 9], 1),
         ("name,cost,a\nx,1,5\ny,2,5\nTotal,9,4\n", {"totals_row": False}, [1, 2, 9], 1),
         ("name,cost,a\nx,1,5\ny,2,5\nz,4,1\nAll,7,11\n", {"totals_row": True}, [1, 2, 4], 1),
@@ -109,6 +120,7 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(read, text, option, 
 
 def test_an_item_may_mention_a_total(read):
     assert read(CLEAN.replace("Roof", "Total quality")).item_names[-1] == "Total quality"
+    assert read("name,cost,a\nA,10,1\nTotal rebuild,10,9\nC,35,4\nTotal,55,14").n_items == 3
 
 
 def test_large_integers_stay_exact(read):
@@ -120,6 +132,8 @@ def test_the_capacity_comes_from_the_caller_or_a_labelled_row(read):
     assert read("Budget,900\n" + CLEAN, capacity="$2,500,000").capacity == 2_500_000
     with pytest.raises(mskp.InputError, match="--capacity"):
         read(CLEAN, capacity=None)
+    with pytest.raises(mskp.InputError, match="--decimal"):
+        read(SPELLINGS["continental"], capacity="2.500")
 
 
 def test_another_code_page_is_an_option(read):

@@ -1,6 +1,7 @@
 """mskp check."""
 
 import json
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +11,16 @@ import typer
 import mskp
 from mskp._types import Mask, Numbers
 from mskp.cli import summary
-from mskp.cli.options import InstanceFile, Json, Objective, ObjectiveOption, with_read_options
+from mskp.cli.options import (
+    Exclude,
+    Include,
+    InstanceFile,
+    Json,
+    Objective,
+    ObjectiveOption,
+    listed_items,
+    with_read_options,
+)
 from mskp.cli.terminal import FALLS_SHORT, INTERRUPTED, number
 from mskp.formats import load_one
 from mskp.formats.options import ReadOptions
@@ -25,6 +35,8 @@ def check(
     ],
     reading: ReadOptions,
     objective: ObjectiveOption = Objective.MAX_MIN,
+    include: Include = None,
+    exclude: Exclude = None,
     time_limit: Annotated[float, typer.Option(help="Seconds to look for a better selection.")] = 2,
     as_json: Json = False,
 ) -> None:
@@ -34,7 +46,14 @@ def check(
     selection = read_selection(selection_file, instance)
     fits, weight = instance.fits(selection), instance._weight(selection)
     solver = mskp.min_regret if regret else mskp.solve
-    best = solver(instance, time_limit=time_limit, initial=selection if fits else None, progress=True)
+    best = solver(
+        instance,
+        time_limit=time_limit,
+        initial=selection if fits else None,
+        include=listed_items(include, instance),
+        exclude=listed_items(exclude, instance),
+        progress=sys.stderr.isatty(),
+    )
     values = _regrets(instance, selection, best) if regret else instance._scenario_values(selection)
     worst = int(values.argmax() if regret else values.argmin())
 

@@ -70,9 +70,12 @@ def report(
 ) -> None:
     """Sum up an experiment by class and method."""
     from mskp import experiments
+    from mskp.experiments.plan import planned_trials
 
     check_target(plot, PLOT_SUFFIXES, source)
     trials = experiments.load(source, records)
+    if source.suffix.lower() == ".toml" and (missing := len(planned_trials(source)) - len(trials)):
+        notice(f"{missing:,} of the plan's trials have not run yet")
     print(experiments.report(trials, style.value), end="")
     if plot is not None:
         save_figure(plot, lambda ax: experiments.plot_gaps(trials, ax))

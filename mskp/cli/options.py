@@ -9,9 +9,11 @@ from typing import Annotated, Any
 
 import typer
 
+from mskp._selection import name_or_index
 from mskp.errors import InputError, import_extra
 from mskp.formats.files import check_output, replacing
 from mskp.formats.options import ReadOptions
+from mskp.instance import Instance
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -22,6 +24,8 @@ class Objective(StrEnum):
 
 
 InstanceFile = Annotated[Path, typer.Argument(metavar="FILE", help="A table (CSV, TSV, xlsx) or an instance file.")]
+Include = Annotated[list[str] | None, typer.Option(metavar="NAME|INDEX", help="An item that must be chosen.")]
+Exclude = Annotated[list[str] | None, typer.Option(metavar="NAME|INDEX", help="An item that must not be.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of the summary.")]
 ObjectiveOption = Annotated[Objective, typer.Option(help="The best worst case, or the least regret.")]
 
@@ -59,6 +63,15 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
+
+
+def listed_items(texts: list[str] | None, instance: Instance) -> list[int | str] | None:
+    """Each flag is one name, which may hold commas, or else a list."""
+    if not texts:
+        return None
+    names = {name.casefold() for name in instance.item_names or ()}
+    parts = [part for text in texts for part in ([text] if text.strip().casefold() in names else text.split(","))]
+    return [name_or_index(part.strip(), instance) for part in parts]
 
 
 def check_target(path: Path | None, suffixes: Collection[str], source: Path) -> None:

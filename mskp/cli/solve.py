@@ -10,15 +10,17 @@ from typing import Annotated
 import typer
 
 import mskp
-from mskp._selection import name_or_index
 from mskp.cli import summary
 from mskp.cli.options import (
     PLOT_SUFFIXES,
+    Exclude,
+    Include,
     InstanceFile,
     Json,
     Objective,
     ObjectiveOption,
     check_target,
+    listed_items,
     save_figure,
     with_read_options,
 )
@@ -29,16 +31,14 @@ from mskp.formats.options import ReadOptions
 from mskp.formats.selections import RESULT_SUFFIXES, result_document, write_result
 from mskp.methods import METHODS, Auto, Method, as_method
 
-ITEMS = "NAME|INDEX"
-
 
 @with_read_options
 def solve(
     file: InstanceFile,
     reading: ReadOptions,
     objective: ObjectiveOption = Objective.MAX_MIN,
-    include: Annotated[list[str] | None, typer.Option(metavar=ITEMS, help="An item that must be chosen.")] = None,
-    exclude: Annotated[list[str] | None, typer.Option(metavar=ITEMS, help="An item that must not be.")] = None,
+    include: Include = None,
+    exclude: Exclude = None,
     time_limit: Annotated[float, typer.Option(help="Seconds for the search.")] = 10,
     gap_limit: Annotated[float, typer.Option(help="Stop at this gap; 0.01 is 1%.")] = 0,
     as_json: Json = False,
@@ -63,8 +63,8 @@ def solve(
         gap_limit=gap_limit,
         seed=seed,
         threads=threads,
-        include=_items(include, instance),
-        exclude=_items(exclude, instance),
+        include=listed_items(include, instance),
+        exclude=listed_items(exclude, instance),
         progress=sys.stderr.isatty(),
     )
 
@@ -94,15 +94,6 @@ def _algorithm(name: str, as_printed: bool) -> Method:
     if isinstance(method, Auto):
         raise InputError("--as-printed needs a --method of the thesis: greedy, hrs, tshm or cm")
     return replace(method, guided=False)
-
-
-def _items(texts: list[str] | None, instance: mskp.Instance) -> list[int | str] | None:
-    """Each flag is one name, which may hold commas, or else a list."""
-    if not texts:
-        return None
-    names = {name.casefold() for name in instance.item_names or ()}
-    parts = [part for text in texts for part in ([text] if text.strip().casefold() in names else text.split(","))]
-    return [name_or_index(part.strip(), instance) for part in parts]
 
 
 def _save(instance: mskp.Instance, result: mskp.Result, output: Path | None, plot: Path | None) -> None:

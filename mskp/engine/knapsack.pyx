@@ -5,18 +5,19 @@ The ideas are those of Pisinger (1997) and of Martello, Pisinger and Toth (1999)
 
 import numpy as np
 
-from libc.math cimport fabs, floor, frexp, ldexp
+from libc.math cimport frexp, ldexp
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint32_t
 from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memset
 
-from mskp._arithmetic cimport gcd, product_less, scramble
+from mskp._arithmetic cimport gcd, scramble
 from mskp._clock cimport Clock, expired
 from mskp._ordering cimport Item, sort_items, split_at_critical
+from mskp.engine.cardinality cimport BreakSolution, count_bound
+from mskp.engine.history cimport BLOCK, History, Note, State, add_note, open_block, reserve_notes
+from mskp.engine.rates cimport Rate, can_reach, linear_bound
 
 cdef enum:
-    BLOCK = 32  # stages whose decisions fit a state's mask
-    MAX_NOTES = 1 << 23  # 128 MiB of history
     WORK_BETWEEN_POLLS = 1 << 14
     THINNING_SAMPLE = 255
     # Pairing and the count bound cost about this many state updates for each item. Each waits
@@ -35,25 +36,6 @@ cdef struct Stage:
     int64_t weight
     uint32_t first  # place in Search.items
     uint32_t count
-
-
-cdef struct State:
-    int64_t weight
-    int64_t profit
-    uint32_t mask  # flips within the current block of stages
-    uint32_t note  # flips before it
-
-
-cdef struct Note:
-    uint32_t mask
-    uint32_t block
-    uint32_t previous  # always a smaller index; note 0 ends every chain
-    uint32_t moved_to  # scratch for collecting garbage
-
-
-cdef struct Rate:
-    int64_t profit
-    int64_t weight
 
 
 cdef struct Search:
@@ -78,23 +60,8 @@ cdef struct Search:
     State* merged
     Py_ssize_t n_states
     Py_ssize_t state_room
-    Note* notes
-    Py_ssize_t n_notes
-    Py_ssize_t note_room
-    uint32_t block
-    uint32_t best_note  # the best selection's flips, once a state has beaten the greedy one
-    bint improved
-
-
-cdef inline bint can_reach(int64_t target, int64_t profit, int64_t room, Rate rate) noexcept nogil:
-    return not product_less(room, rate.profit, target - profit, rate.weight)
-
-
-cdef inline int64_t linear_bound(int64_t profit, int64_t room, Rate rate) noexcept nogil:
-    """At least floor(profit + room * rate): the margin exceeds the rounding errors."""
-    cdef double change = <double>room * <double>rate.profit / <double>rate.weight
-    change = floor(change + 1e-15 * fabs(change))
-    return profit + <int64_t>max(-<double>HUGE, min(<double>HUGE, change))
+    History history
+    bint improved  # whether a state has beaten the greedy selection
 
 
 cdef inline bint worth_flipping(const Search* search, int64_t profit, int64_t weight) noexcept nogil:
@@ -232,86 +199,28 @@ cdef void plan_stages(Search* search) noexcept nogil:
             left = add_stage(search, left, -1, -1, &left_run)
 
 
-# The history of decisions.
-
-cdef void collect_notes(Search* search) noexcept nogil:
-    cdef Note* notes = search.notes
-    cdef Py_ssize_t index, kept = 0
-    for index in range(search.n_notes):
-        notes[index].moved_to = 0
-    for index in range(search.n_states):
-        notes[search.states[index].note].moved_to = 1
-    notes[search.best_note].moved_to = 1
-    for index in range(search.n_notes - 1, 0, -1):
-        notes[notes[index].previous].moved_to |= notes[index].moved_to
-    for index in range(search.n_notes):
-        if notes[index].moved_to:
-            notes[index].moved_to = <uint32_t>kept + 1
-            kept += 1
-    for index in range(search.n_states):
-        search.states[index].note = notes[search.states[index].note].moved_to - 1
-    search.best_note = notes[search.best_note].moved_to - 1
-    for index in range(search.n_notes):
-        if notes[index].moved_to:
-            notes[index].previous = notes[notes[index].previous].moved_to - 1
-    for index in range(search.n_notes):
-        if notes[index].moved_to:
-            notes[notes[index].moved_to - 1] = notes[index]
-    search.n_notes = kept
-
-
-cdef bint reserve_notes(Search* search, Py_ssize_t count) noexcept nogil:
-    if search.n_notes + count <= search.note_room:
-        return True
-    if search.n_notes > 0:
-        collect_notes(search)
-    cdef Py_ssize_t room = min(MAX_NOTES, max(search.note_room, 2 * (search.n_notes + count) + 256))
-    cdef Note* notes = <Note*>realloc(search.notes, room * sizeof(Note))
-    if notes != NULL:
-        search.notes = notes
-        search.note_room = room
-    return search.n_notes + count <= search.note_room
-
-
-cdef inline uint32_t add_note(
-    Search* search, uint32_t mask, uint32_t block, uint32_t previous,
-) noexcept nogil:
-    search.notes[search.n_notes] = Note(mask, block, previous, 0)
-    search.n_notes += 1
-    return <uint32_t>search.n_notes - 1
-
-
-cdef void open_block(Search* search, uint32_t block) noexcept nogil:
-    cdef State* state
-    cdef Py_ssize_t index
-    for index in range(search.n_states):
-        state = &search.states[index]
-        if state.mask != 0:
-            state.note = add_note(search, state.mask, search.block, state.note)
-            state.mask = 0
-    search.block = block
-
+# The best selection.
 
 cdef void keep_as_best(Search* search, const State* state) noexcept nogil:
-    search.best_note = add_note(search, state.mask, search.block, state.note)
+    search.history.best = add_note(&search.history, state.mask, search.history.block, state.note)
     search.improved = True
 
 
 cdef void write_selection(Search* search, Py_ssize_t n_gathered) noexcept nogil:
     cdef Py_ssize_t place, bit
     cdef const Stage* stage
-    cdef const Note* note = &search.notes[search.best_note]
+    cdef const Note* note = &search.history.notes[search.history.best]
     for place in range(search.n_items):
         search.selection[search.items[place].index] = place < search.n_packed
     for place in range(search.n_items, n_gathered):
         search.selection[search.items[place].index] = <uint8_t>search.items[place].tie
-    while note != search.notes:
+    while note != search.history.notes:
         for bit in range(BLOCK):
             if note.mask >> bit & 1:
                 stage = &search.stages[note.block * BLOCK + bit]
                 for place in range(stage.first, stage.first + stage.count):
                     search.selection[search.items[place].index] ^= 1
-        note = &search.notes[note.previous]
+        note = &search.history.notes[note.previous]
 
 
 # The dynamic programme.
@@ -423,56 +332,16 @@ cdef void pair_with_outer_items(Search* search, Py_ssize_t first_stage) noexcept
             best_index = index
     if best_state != NULL:
         keep_as_best(search, best_state)
-        search.best_note = add_note(
-            search, 1U << (best_index % BLOCK), <uint32_t>(best_index // BLOCK), search.best_note
+        search.history.best = add_note(
+            &search.history, 1U << (best_index % BLOCK), <uint32_t>(best_index // BLOCK), search.history.best
         )
 
 
-cdef int64_t bound_with_fee(
-    const Search* search, Item* scratch, int64_t fee, Py_ssize_t count, bint* exceeded,
-) noexcept nogil:
-    """The LP bound when each item pays `fee` and `count` fees come back; says if it packs more items."""
-    cdef int64_t room = search.capacity - search.start.weight, profit = search.start.profit + fee * count
-    cdef Py_ssize_t place, n_gainful = 0
-    for place in range(search.n_items):
-        if place < search.n_packed:
-            room += search.items[place].weight
-            profit -= search.items[place].profit
-        scratch[n_gainful] = search.items[place]
-        scratch[n_gainful].profit -= fee
-        n_gainful += scratch[n_gainful].profit > 0
-    cdef Py_ssize_t n_packed = split_at_critical(scratch, n_gainful, room)
-    for place in range(n_packed):
-        room -= scratch[place].weight
-        profit += scratch[place].profit
-    exceeded[0] = n_packed + (n_packed < n_gainful and room > 0) > count if fee >= 0 else n_packed < count
-    if n_packed == n_gainful:
-        return profit
-    return linear_bound(profit, room, Rate(scratch[n_packed].profit, scratch[n_packed].weight))
-
-
-cdef int64_t bound_with_count(const Search* search, Item* scratch, int64_t sign) noexcept nogil:
-    """Bound the selections with no more items than the break solution (sign 1), or with more (-1)."""
-    cdef Py_ssize_t count = search.n_packed + (sign < 0)
-    cdef int64_t low = 0, high = HUGE // 2 // (search.n_items + 1), fee = 1, bound = search.bound
-    cdef bint violated, growing = True
-    # The bound is convex in the fee: overshoot its minimum quickly, then bisect.
-    while low < fee <= high and bound >= search.target and not expired(search.effort.deadline):
-        bound = min(bound, bound_with_fee(search, scratch, sign * fee, count, &violated))
-        if violated:
-            low = fee
-        else:
-            high = fee - 1
-            growing = False
-        fee = fee * 8 if growing and fee <= high // 8 else low + (high - low + 1) // 2
-    return bound
-
-
 cdef void bound_item_count(Search* search) noexcept nogil:
-    cdef Item* scratch = <Item*>malloc((search.n_items + 1) * sizeof(Item))
-    if scratch != NULL:
-        search.bound = max(bound_with_count(search, scratch, 1), bound_with_count(search, scratch, -1))
-        free(scratch)
+    cdef BreakSolution start = BreakSolution(
+        search.items, search.n_items, search.n_packed, search.start.profit, search.capacity - search.start.weight
+    )
+    search.bound = count_bound(&start, search.bound, search.target, search.effort.deadline)
 
 
 cdef Rate next_rate(const Search* search, Py_ssize_t* cursor, Py_ssize_t done, int64_t sign) noexcept nogil:
@@ -488,7 +357,7 @@ cdef Rate next_rate(const Search* search, Py_ssize_t* cursor, Py_ssize_t done, i
 
 
 cdef void run_stages(Search* search) noexcept nogil:
-    cdef Py_ssize_t index, next_entering = 0, next_leaving = 0
+    cdef Py_ssize_t index, n_notes, next_entering = 0, next_leaving = 0
     cdef int64_t work = 0, next_poll = 0, next_pairing = PAIRING_COST * search.n_stages
     cdef int64_t next_count_bound = COUNT_BOUND_COST * search.n_items + 1000
     cdef const Stage* stage
@@ -503,14 +372,14 @@ cdef void run_stages(Search* search) noexcept nogil:
             if expired(search.effort.deadline):
                 abandon(search, INT64_MAX)
                 return
-        if not reserve_states(search) or not reserve_notes(
-            search, 3 + (search.n_states if index // BLOCK != search.block else 0)
-        ):
+        # Branching and pairing may each record a best selection.
+        n_notes = 3 + (search.n_states if index // BLOCK != search.history.block else 0)
+        if not (reserve_states(search) and reserve_notes(&search.history, n_notes, search.states, search.n_states)):
             abandon(search, INT64_MAX)
             return
 
-        if index // BLOCK != search.block:
-            open_block(search, <uint32_t>(index // BLOCK))
+        if index // BLOCK != search.history.block:
+            open_block(&search.history, <uint32_t>(index // BLOCK), search.states, search.n_states)
         search.gain = next_rate(search, &next_entering, index, 1)
         search.loss = next_rate(search, &next_leaving, index, -1)
         branch(search, stage, 1U << (index % BLOCK))
@@ -530,10 +399,10 @@ cdef int search_core(Search* search) noexcept nogil:
     cdef Py_ssize_t n_gathered = search.n_items
     peg(search)
     search.stages = <Stage*>malloc((search.n_items + 1) * sizeof(Stage))
-    if search.stages == NULL or not reserve_states(search) or not reserve_notes(search, 1):
+    if search.stages == NULL or not reserve_states(search) or not reserve_notes(&search.history, 1, NULL, 0):
         return -1
     plan_stages(search)
-    add_note(search, 0, 0, 0)
+    add_note(&search.history, 0, 0, 0)
     search.states[0] = search.start
     search.n_states = 1
     search.gain = search.critical
@@ -573,7 +442,7 @@ cdef int pack(
     free(search.stages)
     free(search.states)
     free(search.merged)
-    free(search.notes)
+    free(search.history.notes)
     return status
 
 

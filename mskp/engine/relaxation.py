@@ -140,6 +140,22 @@ def price(
     return Relaxation(problem, limit, multipliers, prices, surrogates, reduced_costs, float(ceiling), x)
 
 
+def bound_each_scenario(problem: Problem, first: int) -> Ints:
+    """A bound on the own optimum of each scenario from `first` on. One price serves all, so it is one pass."""
+    rate = price(problem.with_scenarios(np.array([first])), np.ones(1)).prices[0]
+    rows, height = problem.profits[first:], max(1, (1 << 16) // max(1, problem.n_items))
+    gains = [
+        np.maximum(rows[top : top + height] - rate * problem.weights, 0).sum(axis=1)
+        for top in range(0, len(rows), height)
+    ]
+    margin = (
+        (problem.n_items + 16) * sys.float_info.epsilon * (problem.magnitude + 2 * rate * int(problem.weights.sum()))
+    )
+    ceilings = problem.offsets[first:] + np.concatenate(gains) + rate * problem.capacity + margin
+    bounds: Ints = np.minimum(np.floor(np.minimum(ceilings, 2.0**62)).astype(np.int64), problem.magnitude)
+    return bounds
+
+
 def _critical_ratio(problem: Problem, surrogates: Floats) -> float:
     item = critical_item(as_integers(surrogates), problem.weights, problem.capacity)
     return 0.0 if item is None or surrogates[item] <= 0 else float(surrogates[item] / problem.weights[item])

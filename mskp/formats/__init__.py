@@ -102,7 +102,8 @@ def _load(path: Path, options: ReadOptions) -> list[Reading]:
     if layout is not None:
         return _complete_instances(read_layout(layout, lines, path.stem), f"{layout} layout", options)
     instance, notes = read_delimited(lines, path.stem, options)
-    return [Reading(instance, [f"{encoding} text", *notes])]
+    guessed = encoding == "cp1252" and not options.encoding
+    return [Reading(instance, [f"{encoding} text" + " (if names look wrong, set --encoding)" * guessed, *notes])]
 
 
 def _load_archive(path: Path, options: ReadOptions) -> list[Reading]:

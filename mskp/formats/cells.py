@@ -26,6 +26,7 @@ _ACCOUNTING_ZERO = re.compile(rf"{_CURRENCY}\s*-|-\s*{_CURRENCY}")
 _GROUPED = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(?:_[0-9]{3})+|[1-9][0-9]?(?:_[0-9]{2})+_[0-9]{3}")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _FAILED_NUMBER = re.compile(r"#[A-Z/0]+[!?]|#N/A|n/?a|nan|[-+]?inf(inity)?|tb[dc]|null|-|\?+", re.IGNORECASE)
+_MAGNITUDE = re.compile(r"(?<=[0-9]) ?(k|mm?|mn|mio|bn?|thousand|million|billion)\b\.?", re.IGNORECASE)
 _MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")
 MAX_LENGTH = 400  # of a number's text
 
@@ -47,9 +48,14 @@ def looks_numeric(cell: Cell) -> bool:
     return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
 
 
-def stands_for_a_number(cell: Cell) -> bool:
-    """A number, or what people and spreadsheets put where one is missing."""
-    return looks_numeric(cell) or (isinstance(cell, str) and _FAILED_NUMBER.fullmatch(cell.strip()) is not None)
+def looks_like_an_amount(cell: Cell) -> bool:
+    """A number, or one cut short as in $1.2M."""
+    return looks_numeric(cell) or (isinstance(cell, str) and looks_numeric(_MAGNITUDE.sub("", cell[:MAX_LENGTH])))
+
+
+def is_missing_number(cell: Cell) -> bool:
+    """Blank, or what people and spreadsheets put where a number is not known."""
+    return is_blank(cell) or (isinstance(cell, str) and _FAILED_NUMBER.fullmatch(cell.strip()) is not None)
 
 
 def _match(text: str) -> re.Match[str] | None:
@@ -73,7 +79,7 @@ def decimal_mark(cell: Cell) -> str | None:
 def parse(cell: Cell, decimal: str) -> Number:
     """Raises ValueError with the cause."""
     if is_blank(cell):
-        raise ValueError("is empty; write 0 if that is meant")
+        raise ValueError("is empty; every item needs a weight and all its returns, if only 0")
     if not looks_numeric(cell):
         raise ValueError("is not a number")
     if isinstance(cell, str):

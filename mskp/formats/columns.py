@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from mskp.errors import InputError
-from mskp.formats.cells import as_text, is_blank, looks_numeric, stands_for_a_number
+from mskp.formats.cells import Cell, as_text, is_blank, is_missing_number, looks_like_an_amount, looks_numeric
 from mskp.formats.grid import Grid
 from mskp.formats.options import ReadOptions, brief, option, quoted
 
@@ -14,28 +14,20 @@ HEADER_SEARCH_ROWS = 100
 
 WEIGHT_WORDS = {
     *("weight", "weights", "cost", "costs", "size", "capex", "investment", "outlay", "spend", "expense"),
-    *("price", "budget", "kosten", "gewicht", "coût", "cout", "poids", "coste", "costo", "custo", "peso"),
+    *("kosten", "gewicht", "coût", "cout", "poids", "coste", "costo", "custo", "peso"),
 }
+WEIGHT_HEADERS = WEIGHT_WORDS | {"w", "price", "budget"}  # only alone: "Low price" and "Budget cut" are scenarios
 NAME_WORDS = {"name", "project", "item", "title", "label", "initiative", "projekt", "projet", "nom", "nombre"}
 ID_WORDS = {
-    "id",
-    "#",
-    "no",
-    "nr",
-    "num",
-    "number",
-    "code",
-    "index",
-    "idx",
-    "key",
-    "ref",
-    "sku",
-    "centre",
-    "center",
+    *("id", "pid", "#", "no", "nº", "nr", "num", "number", "code", "index", "idx", "key", "ref", "sku", "wbs"),
+    *("centre", "center"),
 }
 REMARK_WORDS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "owner", "status"}
-BOOKKEEPING_HEADERS = {"year", "date", "rank", "priority", "row", "total", "sum"}
-_SCENARIO_HEADER = re.compile(r"scenario|profit|return|value|npv|case|\d$", re.IGNORECASE)
+BOOKKEEPING_HEADERS = {"year", "fy", "date", "duration", "rank", "priority", "row", "line", "total", "sum"}
+SCENARIO_WORDS = {
+    *("scenario", "case", "profit", "return", "value", "npv", "low", "mid", "high", "base", "best", "worst"),
+    *("shock", "cut", "overrun"),
+}
 
 
 class Columns(NamedTuple):
@@ -63,9 +55,11 @@ def _weight_candidates(headers: Sequence[str], options: ReadOptions) -> list[int
     if options.weight_column is not None:
         return named_columns(headers, options.weight_column)
     split = list(enumerate(map(words, headers)))
-    exact = [column for column, found in split if len(found) == 1 and found[0] in WEIGHT_WORDS | {"w"}]
+    exact = [column for column, found in split if len(found) == 1 and found[0] in WEIGHT_HEADERS]
     return exact or [
-        column for column, found in split if WEIGHT_WORDS.intersection(found) and found[-1] not in ID_WORDS
+        column
+        for column, found in split
+        if WEIGHT_WORDS.intersection(found) and not SCENARIO_WORDS.intersection(found) and not _is_id(found)
     ]
 
 
@@ -117,7 +111,7 @@ def classify_columns(grid: Grid, rows: Sequence[int], weight: int, options: Read
     name = None if options.name_column is None else _column_called(grid, options.name_column)
     others = [column for column in range(len(grid.headers)) if column not in (weight, name)]
     if options.scenario_columns is None:
-        scenarios = [column for column in others if _is_scenario(grid, rows, column)]
+        scenarios = [column for column in others if _is_scenario(grid, rows, column, weight)]
     else:
         scenarios = _chosen_scenarios(grid, options.scenario_columns)
     if not scenarios:
@@ -125,7 +119,7 @@ def classify_columns(grid: Grid, rows: Sequence[int], weight: int, options: Read
     ignored = sorted(set(others) - set(scenarios))
     if name is None:
         name = _likeliest_name(grid, rows, ignored)
-    return Columns(weight, name, scenarios, [column for column in ignored if column != name and grid.headers[column]])
+    return Columns(weight, name, scenarios, [column for column in ignored if column != name])
 
 
 def _chosen_scenarios(grid: Grid, names: Sequence[str]) -> list[int]:
@@ -136,59 +130,68 @@ def _chosen_scenarios(grid: Grid, names: Sequence[str]) -> list[int]:
     return list(dict.fromkeys(scenarios))
 
 
-def _is_label(found: list[str]) -> bool:
-    if not found or "scenario" in found:
+def _is_id(found: list[str]) -> bool:
+    if not found or SCENARIO_WORDS.intersection(found):
         return False
-    return found[-1] in ID_WORDS | REMARK_WORDS | {"name"} or (len(found) == 1 and found[0] in NAME_WORDS)
+    return "id" in found or found[-1] in ID_WORDS or found[-1].endswith("nummer")
 
 
-def _is_scenario(grid: Grid, rows: Sequence[int], column: int) -> bool:
-    header = grid.headers[column]
-    if _is_label(words(header)) or header.casefold() in BOOKKEEPING_HEADERS:
+def _is_bookkeeping(found: list[str], first_cell: Cell) -> bool:
+    if not found or SCENARIO_WORDS.intersection(found):
         return False
-    if not any(stands_for_a_number(grid.cell(row, column)) for row in rows):
-        # An empty column under a header is a scenario that someone forgot to fill in.
-        return bool(header) and all(is_blank(grid.cell(row, column)) for row in rows)
+    if len(found) == 1 and found[0] in NAME_WORDS | BOOKKEEPING_HEADERS:
+        return True
+    is_year = found[-1] == "year" and re.fullmatch(r"(19|20)\d\d", as_text(first_cell)) is not None
+    return is_year or _is_id(found) or found[-1] in REMARK_WORDS | {"name"}
+
+
+def _is_scenario(grid: Grid, rows: Sequence[int], column: int, weight: int) -> bool:
+    header, found = grid.headers[column], words(grid.headers[column])
+    if _is_bookkeeping(found, grid.cell(rows[0], column)):
+        return False
     settle = f"name the scenarios with {option('scenario_columns')}"
+    row = next((row for row in rows if looks_like_an_amount(grid.cell(row, column))), None)
+    if row is None:
+        if header and all(is_missing_number(grid.cell(row, column)) for row in rows):
+            raise grid.error(rows[0], column, f"and all below it are empty or no numbers; fill them in, or {settle}")
+        return False
+    numbers = _running_numbers(grid, rows, column)
     if not header or re.fullmatch(r"Unnamed: \d+", header):
-        if column == 0 or _counts_up(grid, rows, column):
+        if column == 0 or numbers:
             return False
-        row = next(row for row in rows if stands_for_a_number(grid.cell(row, column)))
         raise grid.error(row, column, f"has no header above it; add one, or {settle}")
-    if column == 0 and not _SCENARIO_HEADER.search(header) and _counts_up(grid, rows, column):
+    # Returns of 1, 2, 3 do occur in small examples, but hardly to the left of the weight, or from 1000 up.
+    if (
+        numbers
+        and (column < weight or numbers[0] >= 1000)
+        and not (SCENARIO_WORDS.intersection(found) or header[-1].isdigit())
+    ):
         raise InputError(f"{grid.column_name(column)} counts up like an id; give it as --name-column, or {settle}")
     return True
 
 
-def _counts_up(grid: Grid, rows: Sequence[int], column: int) -> bool:
-    texts = [as_text(grid.cell(row, column)) for row in rows[:50]]
-    numbers = [int(text) for text in texts if text.isdecimal() and len(text) < 19]
-    return len(numbers) > 2 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+def _running_numbers(grid: Grid, rows: Sequence[int], column: int) -> list[int]:
+    """The first few cells if they count up by one, or else nothing."""
+    numbers: list[int] = []
+    for row in rows[:20]:
+        text = as_text(grid.cell(row, column))
+        if text.isdecimal() and len(text) < 19:
+            if numbers and int(text) != numbers[-1] + 1:
+                return []
+            numbers.append(int(text))
+        elif looks_numeric(text):
+            return []
+    return numbers if len(numbers) > 2 else []
 
 
 def _likeliest_name(grid: Grid, rows: Sequence[int], columns: list[int]) -> int | None:
-    def rank(column: int) -> tuple[bool, bool, bool]:
+    """A header such as "Project" decides, text before numbers; then the most varied text; then an id."""
+    ranks = {}
+    for column in columns:
         found = words(grid.headers[column])
-        last = found[-1] if found else ""
-        return (
-            last in NAME_WORDS and not looks_numeric(grid.cell(rows[0], column)),
-            last in NAME_WORDS,
-            last in ID_WORDS,
-        )
-
-    def usable(column: int) -> bool:
-        found = words(grid.headers[column])
-        if any(rank(column)):
-            return True
-        filled = [cell for row in rows[:50] if not is_blank(cell := grid.cell(row, column))]
-        return bool(filled) and not all(map(looks_numeric, filled)) and found[-1:] not in (["notes"], ["comment"])
-
-    if not rows:
-        return None
-    candidates = [column for column in columns if usable(column)]
-    # A leading column of text beats an id, which beats text further right.
-    return max(
-        candidates,
-        key=lambda column: (*rank(column)[:2], -column if not rank(column)[2] else -1.5),
-        default=None,
-    )
+        cells = {as_text(grid.cell(row, column)) for row in rows[:50]} - {""}
+        named = bool(found) and found[-1] in NAME_WORDS
+        text = not all(map(looks_numeric, cells))
+        if cells and (named or text or _is_id(found)):
+            ranks[column] = named, named and text, not REMARK_WORDS.intersection(found), len(cells), text
+    return max(ranks, key=ranks.__getitem__, default=None)

@@ -1,5 +1,6 @@
 """Rows of cells, whatever they came from, and their conversion to arrays."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -70,6 +71,18 @@ class Grid:
             result[:, top : top + height] = block.T
         return result
 
+    def weights(self, rows: Sequence[int], column: int, decimal: str = ".") -> Numbers:
+        weights: Numbers = self.numbers(rows, [column], decimal)[0]
+        if weights.min(initial=0) < 0:
+            raise self.error(rows[int(np.argmax(weights < 0))], column, "is negative; a weight cannot be")
+        return weights
+
+    def capacity(self, row: int, column: int = 0, decimal: str = ".") -> Number:
+        capacity = self._parse(self.cell(row, column), row, column, decimal, limit=math.inf)
+        if capacity < 0:
+            raise self.error(row, column, "is negative; a capacity cannot be")
+        return capacity
+
     def find_decimal_mark(self, rows: Sequence[int], columns: Sequence[int]) -> str:
         """From the first cell that can be read only one way."""
         doubtful = None
@@ -101,12 +114,12 @@ class Grid:
         whole = all(isinstance(number, int) for line in numbers for number in line)
         return np.array(numbers, np.int64) if whole else np.array(numbers, np.float64)
 
-    def _parse(self, cell: Cell, row: int, column: int, decimal: str) -> Number:
+    def _parse(self, cell: Cell, row: int, column: int, decimal: str, limit: float = INTEGER_LIMIT) -> Number:
         try:
             number = parse(cell, decimal)
         except ValueError as error:
             raise self.error(row, column, str(error)) from None
-        if isinstance(number, int) and abs(number) >= INTEGER_LIMIT:
+        if isinstance(number, int) and abs(number) >= limit:
             raise self.error(row, column, "is 2^60 or more, past the range in which integers are exact")
         return number
 

@@ -4,12 +4,9 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-import numpy as np
-
 from mskp._arrays import check_size
-from mskp._types import Numbers
 from mskp.errors import InputError
-from mskp.formats.cells import Number, looks_numeric, parse
+from mskp.formats.cells import Number, looks_numeric
 from mskp.formats.grid import SEPARATOR, TextGrid
 from mskp.instance import Instance
 
@@ -45,21 +42,6 @@ class _Lines(TextGrid):
         if not isinstance(number, int) or number < least:
             raise self.error(row, column, f"must be a whole number of at least {least}")
         return number
-
-    def capacity(self, row: int, column: int = 0) -> Number:
-        try:
-            capacity = parse(self.cell(row, column), ".")
-        except ValueError as error:
-            raise self.error(row, column, str(error)) from None
-        if capacity < 0:
-            raise self.error(row, column, "is negative; a capacity cannot be")
-        return capacity
-
-    def weights(self, rows: list[int], column: int) -> Numbers:
-        weights: Numbers = self.numbers(rows, [column], ".")[0]
-        if weights.min(initial=0) < 0:
-            raise self.error(rows[int(np.argmax(weights < 0))], column, "is negative; a weight cannot be")
-        return weights
 
     def finish(self) -> None:
         if self.n_left:

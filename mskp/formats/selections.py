@@ -1,7 +1,7 @@
 """Saving a result, and reading a selection back from it or from a list that someone typed."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from mskp._selection import as_mask, mask_of_items, name_or_index
 from mskp._types import Mask
 from mskp.errors import InputError
 from mskp.formats.cells import Cell, as_text
+from mskp.formats.columns import NAME_WORDS, words
 from mskp.formats.delimited import DELIMITERS, split_cells, write_delimited
 from mskp.formats.excel import read_sheets, write_workbook
 from mskp.formats.files import PathLike, errors_naming, replacing
@@ -23,6 +24,12 @@ from mskp.result import Result
 FORMAT, VERSION = "mskp-result", 1
 RESULT_SUFFIXES = (".json", ".csv", ".tsv", ".xlsx")
 SCALARS = ("objective", "status", "value", "bound", "gap", "weight", "stop_reason", "runtime", "iterations")
+ROLES = {
+    "name": NAME_WORDS,
+    "index": {"index"},
+    "selected": {"selected", "chosen", "fund", "funded", "include"},
+    "version": {"version"},
+}
 YES, NO = {"1", "x", "y", "yes", "true"}, {"", "0", "n", "no", "false"}
 
 
@@ -93,7 +100,7 @@ def read_selection(path: PathLike, instance: Instance) -> Mask:
         lines = text.split("\n")
         first = next((line for line in lines if line.strip()), "")
         for delimiter in DELIMITERS:
-            if {"name", "index", "selected"} & {cell.strip(' "').casefold() for cell in first.split(delimiter)}:
+            if _roles(cell.strip(' "') for cell in first.split(delimiter)):
                 return _from_grid(split_cells(lines, delimiter), instance)
         known = set(instance.item_names or ())
         rows = [[line] if line.strip() in known else split_cells([line], ",").row(0) for line in lines]
@@ -122,30 +129,45 @@ def _from_json(document: Any, instance: Instance) -> Mask:
     return mask
 
 
+def _roles(headers: Iterable[str]) -> dict[str, int]:
+    """The first column of each role."""
+    roles: dict[str, int] = {}
+    for column, header in enumerate(headers):
+        found = words(header)
+        for role, known in ROLES.items():
+            if 0 < len(found) <= 2 and known.issuperset(found):
+                roles.setdefault(role, column)
+    return roles
+
+
 def _from_grid(grid: Grid, instance: Instance) -> Mask:
-    """A table with a header as `write_result` gives it, or else just names or indices."""
+    """A table with a header, such as `write_result` gives, or else just names or indices."""
     rows = [row for row in range(len(grid)) if not grid.is_blank(row)]
-    header = [as_text(cell).casefold() for cell in grid.row(rows[0])] if rows else []
-    if not {"name", "index", "selected"} & set(header):
+    grid.headers = [as_text(cell) for cell in grid.row(rows[0])] if rows else []
+    roles = _roles(grid.headers)
+    if not roles:
         entries = [name_or_index(text, instance) for row in rows for text in map(as_text, grid.row(row)) if text]
         return mask_of_items("the list", entries, instance)
 
-    grid.headers, names = header, instance.item_names or ()
+    rows, names = rows[1:], instance.item_names or ()
+    if not {"name", "index"} & roles.keys() and len(rows) != instance.n_items:
+        raise InputError("the table needs a column called name or index, or else a row for every item")
+    if "selected" not in roles:
+        for column in set(range(len(grid.headers))) - set(roles.values()):
+            if {""} != {as_text(grid.cell(row, column)).casefold() for row in rows} <= YES | NO:
+                raise InputError(f"if {grid.column_name(column)} marks the chosen items, call it 'selected'")
     chosen: list[int | str] = []
-    for place, row in enumerate(rows[1:]):
-        cells = {key: as_text(grid.cell(row, column)) for column, key in enumerate(header)}
+    for place, row in enumerate(rows):
+        cells = {role: as_text(grid.cell(row, column)) for role, column in roles.items()}
         if cells.get("version", "") not in ("", str(VERSION)):
-            raise grid.error(row, header.index("version"), "is a version unknown to this release")
-        flag, name, index = (
-            cells.get("selected", "1").casefold(),
-            cells.get("name"),
-            cells.get("index", str(place)),
-        )
+            raise grid.error(row, roles["version"], "is a version unknown to this release")
+        flag, name = cells.get("selected", "1").casefold(), cells.get("name")
         if flag not in YES | NO:
-            raise grid.error(row, header.index("selected"), "should be 1 or 0")
-        if flag in NO:
-            continue
+            raise grid.error(row, roles["selected"], "should be 1 or 0")
+        text = cells.get("index", "" if "name" in roles else str(place))
+        index = int(text) if text.isdecimal() and len(text) < 19 else text
         # The name decides, as rows may have moved; the index only tells namesakes apart.
-        at_index = index.isdecimal() and len(index) < 19 and names[int(index) : int(index) + 1] == (name,)
-        chosen.append(name if name and not at_index else int(index) if index.isdecimal() else index)
+        at_index = isinstance(index, int) and names[index : index + 1] == (name,)
+        if flag in YES:
+            chosen.append(name if name and not at_index else index)
     return mask_of_items("the table", chosen, instance)
