@@ -13,7 +13,7 @@ GENERAL = ["CP-SAT", "HiGHS", "SCIP"]
 GRACE_SECONDS = 60  # for building a model and for overrunning the limit
 
 SAMPLES = {
-    "two": ["weak-5000-2-0.25-1", "weak-10000-2-0.5-1", "weak-15000-2-0.75-1", "weak-20000-2-0.5-1"],
+    "two": ["weak-5000-2-0.25-1", "weak-10000-2-0.5-1", "weak-20000-2-0.75-1"],
     "proof": [
         *(
             "spread30-1000-10-0.5-1",

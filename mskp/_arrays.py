@@ -59,12 +59,12 @@ def as_numbers(name: str, data: object) -> Numbers:
         bad = ~np.isfinite(floats)
         cause = "NaN" if np.isnan(floats[bad][0]) else "infinite"
         raise InputError(f"{_first(name, bad)} is {cause}; every number must be finite")
-    return _as_decimals(array, floats) if array.dtype == np.float32 else floats
+    return widened(array) if array.dtype == np.float32 else floats
 
 
-def _as_decimals(narrow: NDArray[Any], floats: Floats) -> Floats:
-    """A float32 identifies a decimal of up to 6 digits, which widening it would spoil."""
-    largest = float(np.abs(narrow).max())
+def widened(narrow: NDArray[Any]) -> Floats:
+    """A float32 identifies a decimal of up to 6 digits, which a plain cast would spoil."""
+    floats, largest = narrow.astype(np.float64, order="C"), float(np.abs(narrow).max(initial=0))
     for places in range(1, 7):
         if largest * 10**places < 1e6 and all(
             np.array_equal(floats.flat[:count].round(places).astype(np.float32), narrow.flat[:count])

@@ -164,7 +164,7 @@ def _is_scenario(grid: Grid, rows: Sequence[int], column: int, weight: int) -> b
     if (
         numbers
         and (column < weight or numbers[0] >= 1000)
-        and not (SCENARIO_WORDS.intersection(found) or header[-1].isdigit())
+        and not (SCENARIO_WORDS.intersection(found) or re.fullmatch(r"[a-z]? ?\d+", header.casefold()))
     ):
         raise InputError(f"{grid.column_name(column)} counts up like an id; give it as --name-column, or {settle}")
     return True

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mskp._arrays import widened
 from mskp._types import Numbers
 from mskp.errors import InputError
 from mskp.formats.cells import Cell
@@ -64,5 +65,6 @@ class _FrameGrid(Grid):
 
 def _values(series: Any) -> Any:
     if series.dtype.kind in "iuf" and not series.hasnans:
-        return series.to_numpy()
+        values = series.to_numpy()
+        return widened(values) if values.dtype == np.float32 else values
     return np.where(series.isna().to_numpy(), None, series.to_numpy(dtype=object))

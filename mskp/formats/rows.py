@@ -15,7 +15,7 @@ from mskp.formats.options import quoted
 ROUNDING = 0.02  # cells are often shown rounded and saved as shown, so a total may miss its sum by this share
 _TOTAL_WORD = r"(?:sub|grand)?totals?|sum|summe|gesamt|gesamtsumme|insgesamt|somme|suma|totale|totaal"
 _TOTAL_LABEL = re.compile(rf"\W*(?:grand |sub[ -]?)?(?:{_TOTAL_WORD})\W*(?:\(.*\)|\d+)?\W*", re.IGNORECASE)
-_MENTIONS_TOTAL = re.compile(rf"\b(?:{_TOTAL_WORD})\b", re.IGNORECASE)
+_MENTIONS_TOTAL = re.compile(rf"\b(?:{_TOTAL_WORD}|overall)\b|^all\b", re.IGNORECASE)
 _STATISTIC = re.compile(r"(?P<central>average|avg|mean|median)\W*|(?:min|max)(?:imum)?\W*", re.IGNORECASE)
 _READS_AS_NOTE = re.compile(
     r"^[*#(]|:|\.$|(\S+\s+){4}|\b(notes?|source|prepared|figures|amounts|values)\b", re.IGNORECASE
@@ -92,13 +92,12 @@ class ItemRows:
             False,
             True,
         ]
-        tolerance = ROUNDING if nameless else 1e-9
-        if not all(_are_sums(block[:, -1], block[:, :-1], tolerance).all() for block in (weights[None], profits)):
-            return
-        if nameless:
+        if nameless and _are_sums(weights[-1:], weights[None, :-1], ROUNDING).all():
             self._skip(rows[-1:], "totals")
         # One of three small rows is the sum of the other two by chance too often.
-        elif len(rows) > 3:
+        elif len(rows) > 3 and all(
+            _are_sums(part[:, -1], part[:, :-1], 1e-9).all() for part in (weights[None], profits)
+        ):
             raise grid.error(rows[-1], columns.weight, f"and the rest of its row are sums of the rows above; {_SETTLE}")
 
     def _skip(self, rows: Sequence[int], kind: str) -> None:
