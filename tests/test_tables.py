@@ -108,7 +108,7 @@ def test_faults_are_located(read, text, message):
         ("name,cost,lot,a\nx,7,1001,5\ny,8,1002,5\nz,9,1003,5\n", {"scenario_columns": "a"}, [7, 8, 9], 1),
         ("lot,cost,a\n1,7,5\n2,8,5\n3,9,5\n", {"scenario_columns": ["a"]}, [7, 8, 9], 1),
         ("name,cost,a\nx,1,5\ny,2,5\nTotal,9,4\n", {"totals_row": False}, [1, 2, 9], 1),
-        ("name,cost,a\nx,1,5\ny,2,5\nz,4,1\nAll,7,11\n", {"totals_row": True}, [1, 2, 4], 1),
+        ("name,cost,a\nx,1,5\ny,2,5\nz,4,1\nPortfolio,7,11\n", {"totals_row": True}, [1, 2, 4], 1),
     ],
 )
 def test_what_is_ambiguous_names_the_option_that_settles_it(read, text, option, weights, n_scenarios):
