@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mskp._clock import Clock
+from mskp._request import Request
 from mskp._selection import Items, Selection
 from mskp._types import Ints
 from mskp.engine.knapsack import solve_knapsack
@@ -14,7 +15,7 @@ from mskp.engine.relaxation import bound_each_scenario
 from mskp.instance import Instance
 from mskp.methods import Method
 from mskp.result import Result, TracePoint
-from mskp.solver import Request, Search
+from mskp.solver import Search
 
 OPTIMA_SHARE = 0.5  # of the time limit
 OPTIMA_GRACE = 0.1  # seconds granted even on a limit of 0: without the optima a regret means little

@@ -1,22 +1,17 @@
-"""solve(): checks the options, runs a method, and reports in the user's units."""
+"""solve(): runs a method and reports in the user's units."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
-from mskp._clock import Clock
-from mskp._interruption import Interruption
-from mskp._selection import Items, Selection, as_mask, check_fit, forced_items, item_label
+from mskp._request import Request
+from mskp._selection import Items, Selection
 from mskp._types import Ints, Mask
-from mskp.engine.problem import Problem
 from mskp.engine.run import Run
 from mskp.engine.start import offer_first_answer
-from mskp.errors import InputError, check_integer, check_number
 from mskp.instance import Instance
-from mskp.methods import Method, as_method
+from mskp.methods import Method
 from mskp.result import Result, TracePoint, relative_gap
 
 ROUNDING_GAP = 1e-9  # with rounded floats, the widest gap that is still called optimal
@@ -50,64 +45,6 @@ def solve(
     )  # fmt: skip
     with request.interruption:
         return Search(request, instance).carry_out()
-
-
-@dataclass
-class Request:
-    """The arguments of solve(), checked. The clock starts here."""
-
-    instance: Instance
-    method: str | Method
-    time_limit: float | None
-    iteration_limit: int | None
-    gap_limit: float
-    seed: int
-    threads: int | None
-    initial: Selection | None
-    include: Items | None
-    exclude: Items | None
-    on_improvement: Callable[[Result], object] | None
-    progress: bool
-
-    def __post_init__(self) -> None:
-        if self.time_limit is not None:
-            check_number("time_limit", self.time_limit)
-        self.clock = Clock(math.inf if self.time_limit is None else min(self.time_limit, 1e300))
-        self.interruption = Interruption(self.clock)
-        if not isinstance(self.instance, Instance):
-            raise InputError(f"instance must be an mskp.Instance, not {type(self.instance).__name__}")
-        self.algorithm = as_method(self.method)
-        check_number("gap_limit", self.gap_limit)
-        check_integer("seed", self.seed)
-        if self.iteration_limit is not None:
-            check_integer("iteration_limit", self.iteration_limit)
-        if self.threads is not None:
-            check_integer("threads", self.threads, 1, 1024)
-        if self.on_improvement is not None and not callable(self.on_improvement):
-            raise InputError(f"on_improvement must be a function, not {self.on_improvement!r}")
-        self.forced = None
-        if self.include is not None or self.exclude is not None:
-            self.forced = forced_items(self.instance, self.include, self.exclude)
-        self.start = None if self.initial is None else self._checked_start(self.initial)
-
-    def _checked_start(self, initial: Selection) -> Mask:
-        start = as_mask("initial", initial, self.instance)
-        check_fit("the initial items", start, self.instance)
-        if self.forced is not None:
-            included, excluded = self.forced
-            for wrong, fault in (
-                (included & ~start, "lacks the included"),
-                (excluded & start, "has the excluded"),
-            ):
-                if wrong.any():
-                    raise InputError(f"initial {fault} {item_label(self.instance, int(wrong.argmax()))}")
-        return start
-
-    def restrict(self, problem: Problem) -> Problem:
-        if self.forced is None:
-            return problem
-        included, excluded = self.forced
-        return problem.fix(np.flatnonzero(~included & ~excluded), included)
 
 
 class Search:
