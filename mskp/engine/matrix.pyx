@@ -7,6 +7,9 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from mskp._arithmetic cimport gcd
 
+cdef enum:
+    CACHED_ITEMS = 1 << 14  # sums of this many stay in the cache while the rows go by
+
 
 def copy_and_measure(const int64_t[:, ::1] matrix):
     """A copy, and each row's absolute total; 2^62 stands for anything larger."""
@@ -71,14 +74,16 @@ def combine_rows(const int64_t[:, ::1] matrix, const double[::1] multipliers):
     """multipliers @ matrix, added up in the same order on every machine."""
     result = np.zeros(matrix.shape[1])
     cdef double[::1] sums = result
-    cdef Py_ssize_t row, item
+    cdef Py_ssize_t row, item, first = 0
     cdef double multiplier
     with nogil:
-        for row in range(matrix.shape[0]):
-            multiplier = multipliers[row]
-            if multiplier != 0:
-                for item in range(matrix.shape[1]):
-                    sums[item] += multiplier * matrix[row, item]
+        while first < matrix.shape[1]:
+            for row in range(matrix.shape[0]):
+                multiplier = multipliers[row]
+                if multiplier != 0:
+                    for item in range(first, min(first + CACHED_ITEMS, matrix.shape[1])):
+                        sums[item] += multiplier * matrix[row, item]
+            first += CACHED_ITEMS
     return result
 
 
