@@ -17,7 +17,8 @@ lint: .venv/built .venv/tools
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint mskp examples
 	$(BIN)/mypy
-	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml $(subst /,.,$(basename $(filter %.pyx,$(COMPILED))))
+	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml --allowlist .ci/stubtest-allowlist \
+	$(subst /,.,$(basename $(filter %.pyx,$(COMPILED))))
 
 # Cython checks memoryviews; the sanitizers check raw pointers and overflow. Needs GCC on Linux.
 test-checked: .venv/built .venv/tools

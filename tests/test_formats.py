@@ -96,20 +96,27 @@ def test_an_npz_header_takes_no_memory(scratch, shape, message):
 def instances(draw, table):
     n_items, n_scenarios = draw(st.integers(int(table), 5)), draw(st.integers(1, 3))
 
-    def numbers(count, least):
+    def numbers(count, least, largest=2**56):
         kinds = [
-            st.integers(least * 2**56, 2**56),
+            st.integers(least * largest, largest),
             st.floats(least * 1e9, 1e9),
             st.integers(0, 10**6).map(lambda x: x / 1000),
         ]
         return draw(st.lists(draw(st.sampled_from(kinds)), min_size=count, max_size=count))
 
     names = st.text("=+-@\"',;é中[] a", min_size=1).map(lambda text: text.strip(" '") or "b") if table else st.text()
+    profits = np.reshape(numbers(n_items * n_scenarios, -1), (n_scenarios, n_items))
+    if table:
+        offsets = None
+    elif profits.dtype.kind == "i":  # integers past 2^53 cannot be scaled together with floats
+        offsets = draw(st.lists(st.integers(-(2**56), 2**56), min_size=n_scenarios, max_size=n_scenarios))
+    else:
+        offsets = numbers(n_scenarios, -1, largest=2**53)
     return mskp.Instance(
-        np.reshape(numbers(n_items * n_scenarios, -1), (n_scenarios, n_items)),
+        profits,
         numbers(n_items, 0),
         numbers(1, 0)[0],
-        offsets=None if table else numbers(n_scenarios, -1),
+        offsets=offsets,
         name="copy",
         item_names=draw(st.lists(names, min_size=n_items, max_size=n_items)),
         scenario_names=[f"s{scenario}" for scenario in range(n_scenarios)],
