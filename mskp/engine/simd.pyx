@@ -6,6 +6,7 @@ import os
 cdef extern from "vector_loops.h" nogil:
     const Loops* all_paths "mskp_paths"
     int usable_paths "mskp_usable_paths"()
+    int default_path "mskp_default_path"()
 
 PATHS = ("scalar", "portable", "avx2", "avx512")[:usable_paths()]
 
@@ -24,4 +25,4 @@ cdef const Loops* chosen_loops() noexcept nogil:
     return &all_paths[chosen]
 
 
-use_path(os.environ.get("MSKP_SIMD") or PATHS[len(PATHS) - 1])
+use_path(os.environ.get("MSKP_SIMD") or PATHS[default_path()])

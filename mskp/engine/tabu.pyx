@@ -18,6 +18,7 @@ cdef enum:
     NARROW_BITS = 11
     WIDE_BITS = 26
     OVERFULL_PATIENCE = 4  # moves, before excess weight gets dearer
+    CACHE_LINE = 64
 
 BLOCK_WIDTH = BLOCK
 
@@ -32,6 +33,14 @@ ctypedef fused lane:
 cdef struct Swap:
     Py_ssize_t leaving
     Py_ssize_t entering
+
+
+cdef aligned_bytes(lanes):
+    """A copy that starts on a cache line, so that no vector load has to read two."""
+    buffer = np.empty(lanes.nbytes + CACHE_LINE, np.uint8)
+    copy = buffer[-buffer.ctypes.data % CACHE_LINE:][:lanes.nbytes]
+    copy[:] = lanes.view(np.uint8).ravel()
+    return copy
 
 
 cdef class TabuSearch:
@@ -107,9 +116,9 @@ cdef class TabuSearch:
         self.lane_limit = 1 << (NARROW_BITS if self.narrow else WIDE_BITS)
         lanes = np.zeros((self.n_items, self.width), np.int16 if self.narrow else np.int32)
         lanes[:, :self.n_scenarios] = columns >> self.shift
-        self.lane_profits = lanes.view(np.uint8).ravel()
+        self.lane_profits = aligned_bytes(lanes)
         # The padding stays so far ahead of the target that it never falls short.
-        self.lane_deficits = np.full(2 * self.width, -2 * self.lane_limit, lanes.dtype).view(np.uint8)
+        self.lane_deficits = aligned_bytes(np.full(2 * self.width, -2 * self.lane_limit, lanes.dtype))
 
     @property
     def best(self):

@@ -184,4 +184,14 @@ static inline int mskp_usable_paths(void) {
     return 2;
 }
 
+/* CPUs from before VBMI2 lower their clock for AVX-512 by more than the wider lanes gain. */
+static inline int mskp_default_path(void) {
+    int widest = mskp_usable_paths() - 1;
+#ifdef MSKP_X86
+    if (widest == 3 && !__builtin_cpu_supports("avx512vbmi2"))
+        return 2;
+#endif
+    return widest;
+}
+
 #endif
