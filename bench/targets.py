@@ -45,6 +45,11 @@ def seconds(call, repeat=5):
     return min([first, *timer.repeat(repeat - 1, number)]) / number
 
 
+def best_in_turn(measure, cases, rounds):
+    """The least time for each case. They take turns, so that a slow spell of the machine hits them all."""
+    return np.min([[measure(case) for case in cases] for _ in range(rounds)], axis=0)
+
+
 def show(what, figure, least=0, most=math.inf):
     target = f"at least {least}" if least else f"at most {most}" if most < math.inf else ""
     verdict = target and f"  ({target}: {'holds' if least <= figure <= most else 'MISSED'})"
@@ -59,7 +64,8 @@ def two_threads_over_one(make_task):
             list(pool.map(lambda task: task(), tasks))
             return time.perf_counter() - start
 
-    return 2 * min(together(1) for _ in range(5)) / min(together(2) for _ in range(5))
+    one, two = best_in_turn(together, (1, 2), rounds=10)
+    return 2 * one / two
 
 
 def kernel_targets():
@@ -95,22 +101,24 @@ def tabu_targets():
     relaxation = solve_relaxation(run, offer_first_answer(run, run.problem))
     items = smallest(relaxation.losses, 120)
 
-    def make_task():
+    def make_task(work=500_000_000):
         search = TabuSearch(relaxation.core(items), relaxation.multipliers, 1.2 * relaxation.prices[0], 8, 1)
         search.restart(relaxation.x[items] > 0.5)
-        return lambda: search.advance(1_500_000_000, relaxation.bound - 50, relaxation.bound - 70)
+        return lambda: search.advance(work, relaxation.bound - 50, relaxation.bound - 70)
 
-    times = {}
-    for path in simd.PATHS:
+    def time_path(path):
         simd.use_path(path)
-        times[path] = seconds(lambda: make_task()(), repeat=3)
-    for path in simd.PATHS[1:]:
-        show(f"tabu moves, {path} over scalar", times["scalar"] / times[path], least=4 * (path != "portable"))
+        return timeit.timeit(make_task(50_000_000), number=1)
+
     show("tabu moves, two threads over one", two_threads_over_one(make_task), least=1.7)
 
     instance = mskp.generate("weak", 5000, 100, seed=1)
     one, two = (mskp.solve(instance, time_limit=3, threads=threads).iterations for threads in (1, 2))
     show("slices of work in solve(), two threads over one", two / one, least=1.7)
+
+    scalar, *others = best_in_turn(time_path, simd.PATHS, rounds=50)
+    for path, other in zip(simd.PATHS[1:], others, strict=True):
+        show(f"tabu moves, {path} over scalar", scalar / other, least=4 * (path != "portable"))
 
 
 def growth_targets():
