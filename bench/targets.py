@@ -146,8 +146,8 @@ def reading_targets():
         path = Path(folder) / "large.csv"
         for kind, numbers, style in (("integers", table, "%d"), ("decimals", table / 100, "%.2f")):
             np.savetxt(path, numbers, style, ",", header=header, comments="")
-            ours = seconds(lambda: mskp.read(path, 100), repeat=2)
-            theirs = seconds(lambda: np.loadtxt(path, delimiter=",", skiprows=1), repeat=2)
+            readers = lambda: mskp.read(path, 100), lambda: np.loadtxt(path, delimiter=",", skiprows=1)
+            ours, theirs = best_in_turn(lambda reader: timeit.timeit(reader, number=1), readers, rounds=5)
             show(f"reading a 20,000 x 1,000 CSV of {kind}, over numpy.loadtxt", ours / theirs, most=2)
 
 

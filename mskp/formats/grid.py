@@ -67,7 +67,8 @@ class Grid:
             if block is None or not -(2**53) < block.min() <= block.max() < 2**53:
                 block = self._spelled_numbers(chunk, columns, decimal)
             if result.dtype == np.int64 and block.dtype.kind == "f" and not _all_whole(block):
-                result = result.astype(np.float64)
+                whole, result = result[:, :top], np.empty(result.shape, np.float64)
+                result[:, :top] = whole
             result[:, top : top + height] = block.T
         return result
 
