@@ -1,13 +1,12 @@
 """Rows of cells, whatever they came from, and their conversion to arrays."""
 
 import math
-import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from mskp._arrays import INTEGER_LIMIT
+from mskp._digits import plain_numbers
 from mskp._types import Numbers
 from mskp.errors import InputError
 from mskp.formats.cells import Cell, Number, decimal_mark, is_blank, parse
@@ -130,13 +129,12 @@ def _all_whole(block: Numbers) -> bool:
 
 
 class TextGrid(Grid):
-    """Keeps each row as one string, so that NumPy can parse the bulk without splitting it first."""
+    """Keeps each row as one string, so that the bulk can be parsed without splitting it first."""
 
     def __init__(self, records: list[str], usual_decimal: str | None = None) -> None:
         super().__init__(records)
         self._records = records
         self.usual_decimal = usual_decimal
-        self._integers = True
 
     def row(self, row: int) -> list[str]:
         return self._records[row].split(SEPARATOR)
@@ -162,14 +160,4 @@ class TextGrid(Grid):
         records = [self._records[row] for row in rows]
         if decimal == ",":
             records = [record.replace(".", "?").replace(",", ".") for record in records]
-        for dtype in (np.int64, np.float64) if self._integers else (np.float64,):
-            try:
-                with warnings.catch_warnings():
-                    # Some NumPy releases only warn as they cut a decimal down to an integer.
-                    warnings.simplefilter("error")
-                    block: Any = np.loadtxt(records, dtype, None, SEPARATOR, usecols=columns, ndmin=2)
-            except (ValueError, Warning):
-                continue
-            self._integers = dtype is np.int64
-            return block if len(block) == len(rows) else None
-        return None
+        return plain_numbers(records, columns, SEPARATOR)
