@@ -117,6 +117,7 @@ def tabu_targets():
     show("slices of work in solve(), two threads over one", two / one, least=1.7)
 
     scalar, *others = best_in_turn(time_path, simd.PATHS, rounds=50)
+    simd.use_path(simd.STARTING_PATH)
     for path, other in zip(simd.PATHS[1:], others, strict=True):
         show(f"tabu moves, {path} over scalar", scalar / other, least=4 * (path != "portable"))
 

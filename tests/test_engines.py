@@ -147,7 +147,7 @@ def test_bundles_reach_every_number_of_copies(copies):
 @pytest.fixture
 def _restore_path():
     yield
-    simd.use_path(simd.PATHS[-1])
+    simd.use_path(simd.STARTING_PATH)
 
 
 def run_tabu(problem, work):

@@ -1,3 +1,4 @@
 PATHS: tuple[str, ...]
+STARTING_PATH: str
 
 def use_path(name: str) -> None: ...

@@ -9,6 +9,7 @@ cdef extern from "vector_loops.h" nogil:
     int default_path "mskp_default_path"()
 
 PATHS = ("scalar", "portable", "avx2", "avx512")[:usable_paths()]
+STARTING_PATH = os.environ.get("MSKP_SIMD") or PATHS[default_path()]
 
 cdef int chosen = 0
 
@@ -25,4 +26,4 @@ cdef const Loops* chosen_loops() noexcept nogil:
     return &all_paths[chosen]
 
 
-use_path(os.environ.get("MSKP_SIMD") or PATHS[default_path()])
+use_path(STARTING_PATH)
