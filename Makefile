@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
-COMPILED := $(wildcard mskp/*.pyx mskp/*.pxd mskp/engine/*.pyx mskp/engine/*.pxd mskp/include/*.h)
+COMPILED := $(shell find mskp -name "*.pyx" -o -name "*.pxd" -o -name "*.h")
 
 .PHONY: run test lint test-checked test-wheel bench clean
 
@@ -35,7 +35,7 @@ bench: .venv/built .venv/tools
 	$(BIN)/python bench/targets.py
 
 clean:
-	rm -rf .venv build dist *.egg-info mskp/*.so mskp/engine/*.so
+	rm -rf .venv build dist *.egg-info $(shell find mskp -name "*.so")
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -25,8 +25,8 @@ extensions = [
     Extension(
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
-        include_dirs=["mskp/include"],
-        depends=sorted(header.as_posix() for header in Path("mskp/include").glob("*.h")),
+        include_dirs=["mskp/engine/base/include"],
+        depends=sorted(header.as_posix() for header in Path("mskp/engine/base/include").glob("*.h")),
         extra_compile_args=[] if sys.platform == "win32" else GNU_FLAGS + SANITIZERS,
         extra_link_args=SANITIZERS,
     )

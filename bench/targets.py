@@ -15,12 +15,12 @@ from workloads import knapsack_workload, workload
 
 import mskp
 from mskp import kernels
-from mskp._clock import Clock
-from mskp.engine import simd
-from mskp.engine.relaxation import smallest
+from mskp.engine.base import simd
+from mskp.engine.base.clock import Clock
+from mskp.engine.lp.relaxation import smallest
 from mskp.engine.run import Run
+from mskp.engine.search.tabu import TabuSearch
 from mskp.engine.start import offer_first_answer, solve_relaxation
-from mskp.engine.tabu import TabuSearch
 
 # In a process of its own, so that the peak is this solve's. The caller's matrix counts.
 MEMORY_PROGRAM = """

@@ -6,7 +6,7 @@ Public are the names in __all__, those of the modules kernels, plot and experime
 import importlib
 from typing import TYPE_CHECKING
 
-from mskp import kernels, plot
+from mskp import _old_pickles, kernels, plot  # noqa: F401
 from mskp._version import __version__
 from mskp.errors import InputError
 from mskp.families import generate

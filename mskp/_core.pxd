@@ -3,7 +3,7 @@
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from mskp._clock cimport Deadline
+from mskp.engine.base.clock cimport Deadline
 
 
 cdef enum:

@@ -4,8 +4,8 @@ from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
-from mskp._arithmetic cimport random_below
-from mskp._clock cimport expired
+from mskp.engine.base.arithmetic cimport random_below
+from mskp.engine.base.clock cimport expired
 
 cdef enum:
     WORK_BETWEEN_POLLS = 1 << 16  # well under a millisecond

@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from mskp cimport _core
-from mskp.engine.knapsack cimport MAX_STATES, Effort, FloatOutcome, Outcome, pack, pack_floats
+from mskp.engine.knapsack.programme cimport MAX_STATES, Effort, FloatOutcome, Outcome, pack, pack_floats
 
 
 cdef int greedy_complete(

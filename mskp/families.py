@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mskp._arrays import check_size
+from mskp._model.arrays import check_size
 from mskp.errors import InputError, check_integer, check_number
 from mskp.instance import Instance
 

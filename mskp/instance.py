@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any, NoReturn, SupportsFloat
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mskp._arrays import PROFIT_ROW, as_floats, as_numbers, check_shapes, copy_profits, copy_within_range
-from mskp._scaling import WHOLE, Scale, exact_capacity, to_integers
-from mskp._selection import Selection, as_mask
-from mskp._types import Ints, Mask, Numbers
-from mskp.engine.matrix import compensated_totals
+from mskp._model.arrays import PROFIT_ROW, as_floats, as_numbers, check_shapes, copy_profits, copy_within_range
+from mskp._model.scaling import WHOLE, Scale, exact_capacity, to_integers
+from mskp._model.selection import Selection, as_mask
+from mskp.engine.base.matrix import compensated_totals
+from mskp.engine.base.types import Ints, Mask, Numbers
 from mskp.engine.problem import Problem
 from mskp.errors import InputError
 

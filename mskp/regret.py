@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from mskp._clock import Clock
-from mskp._request import Request
-from mskp._selection import Items, Selection
-from mskp._types import Ints
-from mskp.engine.knapsack import solve_knapsack
+from mskp._model.request import Request
+from mskp._model.selection import Items, Selection
+from mskp.engine.base.clock import Clock
+from mskp.engine.base.types import Ints
+from mskp.engine.knapsack.programme import solve_knapsack
+from mskp.engine.lp.relaxation import bound_each_scenario
 from mskp.engine.problem import Problem
-from mskp.engine.relaxation import bound_each_scenario
 from mskp.instance import Instance
 from mskp.methods import Method
 from mskp.result import Result, TracePoint

@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from mskp._types import Ints, Mask, Numbers
+from mskp.engine.base.types import Ints, Mask, Numbers
 
 
 class TracePoint(NamedTuple):

@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from mskp._request import Request
-from mskp._selection import Items, Selection
-from mskp._types import Ints, Mask
+from mskp._model.request import Request
+from mskp._model.selection import Items, Selection
+from mskp.engine.base.types import Ints, Mask
 from mskp.engine.run import Run
 from mskp.engine.start import offer_first_answer
 from mskp.instance import Instance
@@ -58,7 +58,7 @@ class Search:
     def carry_out(self) -> Result:
         if not self.request.progress:
             return self._search()
-        from mskp._progress import progress_line
+        from mskp._display.progress import progress_line
 
         with progress_line(self.standing):
             return self._search()

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from mskp._digits import plain_numbers
+from mskp.formats.tables.digits import plain_numbers
 
 
 def test_numbers_round_as_python_rounds_them():

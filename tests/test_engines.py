@@ -9,17 +9,19 @@ import pytest
 from reference import all_selections, brute_force, small_instance
 
 import mskp
-from mskp._clock import Clock
-from mskp.engine import prover, sifting, simd
-from mskp.engine.branching import BranchAndBound
-from mskp.engine.counting import split_on_count
-from mskp.engine.knapsack import solve_knapsack
-from mskp.engine.meeting import MeetInTheMiddle
+from mskp.engine.base import simd
+from mskp.engine.base.clock import Clock
+from mskp.engine.knapsack.programme import solve_knapsack
+from mskp.engine.lp import sifting
+from mskp.engine.lp.relaxation import CountLimit, model_rows
 from mskp.engine.presolve import bundle_identical, drop_dominated_scenarios, settle_items
-from mskp.engine.relaxation import CountLimit, model_rows
+from mskp.engine.proof import prover
+from mskp.engine.proof.branching import BranchAndBound
+from mskp.engine.proof.count_split import split_on_count
+from mskp.engine.proof.meeting import MeetInTheMiddle
 from mskp.engine.run import Run
+from mskp.engine.search.tabu import TabuSearch
 from mskp.engine.start import offer_first_answer, solve_relaxation
-from mskp.engine.tabu import TabuSearch
 
 
 def lp_of(problem):
@@ -193,7 +195,7 @@ def test_the_plain_c_fallbacks_compile_and_multiply_exactly(tmp_path):
         ' while (scanf("%lld %lld %lld %lld", &a, &b, &c, &d) == 4) printf("%d", mskp_product_less(a, b, c, d));'
         " return mskp_usable_paths() != 2; }\n"
     )
-    headers = Path(__file__).parent.parent / "mskp" / "include"
+    headers = Path(__file__).parent.parent / "mskp" / "engine" / "base" / "include"
     flags = ["-std=c99", "-pedantic-errors", "-D_POSIX_C_SOURCE=200809L", "-DMSKP_PLAIN_C", f"-I{headers}"]
     subprocess.run([*sysconfig.get_config_var("CC").split(), *flags, "main.c", "-o", "main"], cwd=tmp_path, check=True)
     rng = np.random.default_rng(0)

@@ -11,8 +11,8 @@ import pytest
 from reference import brute_force, check_promises, feasible_totals, small_instance
 
 import mskp
-from mskp._clock import Clock
-from mskp.engine.cpsat import solve_with_cpsat
+from mskp.engine.base.clock import Clock
+from mskp.engine.thesis.cpsat import solve_with_cpsat
 
 NAMES = ["auto", "greedy", "hrs", "tshm", "cm"]
 GUIDED = [mskp.Greedy(), mskp.HRS(), mskp.TSHM(population=4, generations=2), mskp.CM()]

@@ -9,7 +9,6 @@ import numpy as np
 import typer
 
 import mskp
-from mskp._types import Mask, Numbers
 from mskp.cli import summary
 from mskp.cli.options import (
     Exclude,
@@ -22,6 +21,7 @@ from mskp.cli.options import (
     with_read_options,
 )
 from mskp.cli.terminal import FALLS_SHORT, INTERRUPTED, number
+from mskp.engine.base.types import Mask, Numbers
 from mskp.formats import load_one
 from mskp.formats.options import ReadOptions
 from mskp.formats.selections import read_selection

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mskp._selection import name_or_index
+from mskp._model.selection import name_or_index
 from mskp.errors import InputError, import_extra
 from mskp.formats.files import check_output, replacing
 from mskp.formats.options import ReadOptions

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from mskp._text import printable
-from mskp._types import Mask, Numbers
+from mskp._display.text import printable
 from mskp.cli.terminal import number
+from mskp.engine.base.types import Mask, Numbers
 from mskp.formats.options import Reading, brief
 from mskp.formats.selections import scenario_names
 from mskp.instance import Instance

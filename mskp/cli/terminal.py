@@ -2,7 +2,7 @@
 
 import sys
 
-from mskp._text import printable
+from mskp._display.text import printable
 
 FALLS_SHORT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

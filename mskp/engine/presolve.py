@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mskp._types import Ints, Mask
-from mskp.engine.matrix import common_divisor, undominated_rows
+from mskp.engine.base.matrix import common_divisor, undominated_rows
+from mskp.engine.base.types import Ints, Mask
 from mskp.engine.problem import Problem
 
 DOMINANCE_PASSES = 3  # the search for dominated scenarios may read the matrix this many times,

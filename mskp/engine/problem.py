@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mskp._types import Ints, Mask
-from mskp.engine.matrix import selected_totals
+from mskp.engine.base.matrix import selected_totals
+from mskp.engine.base.types import Ints, Mask
 
 
 @dataclass(slots=True, eq=False)

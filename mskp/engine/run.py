@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mskp._clock import Clock
-from mskp._types import Ints, Mask
-from mskp.engine.matrix import common_divisor
+from mskp.engine.base.clock import Clock
+from mskp.engine.base.matrix import common_divisor
+from mskp.engine.base.types import Ints, Mask
 from mskp.engine.problem import Problem
 
 

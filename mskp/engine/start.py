@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from mskp.engine.moves import Moves
-from mskp.engine.orders import as_integers, order_by
+from mskp.engine.base.orders import as_integers, order_by
+from mskp.engine.lp.relaxation import Relaxation
+from mskp.engine.lp.sifting import first_relaxation, relax
 from mskp.engine.problem import Problem
-from mskp.engine.relaxation import Relaxation
 from mskp.engine.run import Run
-from mskp.engine.sifting import first_relaxation, relax
+from mskp.engine.thesis.moves import Moves
 
 ROUNDING_INTERVAL = 5  # a long LP gives selections on its way
 

@@ -56,7 +56,7 @@ def run(
         executor = executor or stack.enter_context(LocalPool(workers or usable_cores()))
         finished = stack.enter_context(closing(_finished(missing, executor, lost)))
         if progress and missing:
-            from mskp._progress import trial_progress
+            from mskp._display.progress import trial_progress
 
             advance = stack.enter_context(trial_progress(len(trials), [trial.time_limit for trial in missing]))
         try:

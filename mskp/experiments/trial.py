@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import mskp
-from mskp._selection import as_mask, check_fit
+from mskp._model.selection import as_mask, check_fit
 from mskp.errors import InputError
 from mskp.methods import METHODS
 

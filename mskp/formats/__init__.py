@@ -12,7 +12,7 @@ from mskp.formats.excel import read_workbook, write_workbook
 from mskp.formats.files import PathLike, check_output, errors_naming, replacing
 from mskp.formats.literature import find_layout, read_layout
 from mskp.formats.options import Reading, ReadOptions, brief, option, quoted
-from mskp.formats.table import given_capacity, table_rows
+from mskp.formats.tables.reader import given_capacity, table_rows
 from mskp.formats.text import decode
 from mskp.instance import Instance
 

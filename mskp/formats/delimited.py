@@ -7,13 +7,13 @@ from contextlib import suppress
 from itertools import chain, islice
 from typing import BinaryIO
 
-from mskp._text import defused
+from mskp._display.text import defused
 from mskp.errors import InputError
-from mskp.formats.cells import Cell, decimal_mark
-from mskp.formats.columns import HEADER_SEARCH_ROWS, find_header
-from mskp.formats.grid import SEPARATOR, TextGrid
 from mskp.formats.options import Reading, ReadOptions
-from mskp.formats.table import read_table
+from mskp.formats.tables.cells import Cell, decimal_mark
+from mskp.formats.tables.columns import HEADER_SEARCH_ROWS, find_header
+from mskp.formats.tables.grid import SEPARATOR, TextGrid
+from mskp.formats.tables.reader import read_table
 
 # Commas come last, as they also occur inside numbers and names.
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}

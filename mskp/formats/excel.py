@@ -7,13 +7,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from mskp._arrays import check_size
+from mskp._model.arrays import check_size
 from mskp.errors import InputError, import_extra
-from mskp.formats.cells import Cell
-from mskp.formats.columns import find_header
-from mskp.formats.grid import Grid
 from mskp.formats.options import Reading, ReadOptions, brief, option, quoted
-from mskp.formats.table import read_table
+from mskp.formats.tables.cells import Cell
+from mskp.formats.tables.columns import find_header
+from mskp.formats.tables.grid import Grid
+from mskp.formats.tables.reader import read_table
 
 MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384  # Excel's own
 MAX_UNPACKED_BYTES = 16 << 30

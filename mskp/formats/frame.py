@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from mskp._arrays import widened
-from mskp._types import Numbers
+from mskp._model.arrays import widened
+from mskp.engine.base.types import Numbers
 from mskp.errors import InputError
-from mskp.formats.cells import Cell
-from mskp.formats.grid import Grid
 from mskp.formats.options import ReadOptions, quoted
-from mskp.formats.table import read_table
+from mskp.formats.tables.cells import Cell
+from mskp.formats.tables.grid import Grid
+from mskp.formats.tables.reader import read_table
 from mskp.instance import Instance
 
 

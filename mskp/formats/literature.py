@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from mskp._arrays import check_size
+from mskp._model.arrays import check_size
 from mskp.errors import InputError
-from mskp.formats.cells import Number, looks_numeric
-from mskp.formats.grid import SEPARATOR, TextGrid
+from mskp.formats.tables.cells import Number, looks_numeric
+from mskp.formats.tables.grid import SEPARATOR, TextGrid
 from mskp.instance import Instance
 
 

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from mskp._arrays import check_size
+from mskp._model.arrays import check_size
 from mskp.errors import InputError
 from mskp.instance import Instance
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, SupportsFloat
 
-from mskp._text import printable
+from mskp._display.text import printable
 from mskp.errors import InputError
 from mskp.instance import Instance
 

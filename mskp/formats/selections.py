@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from mskp._selection import as_mask, mask_of_items, name_or_index
-from mskp._types import Mask
+from mskp._model.selection import as_mask, mask_of_items, name_or_index
+from mskp.engine.base.types import Mask
 from mskp.errors import InputError
-from mskp.formats.cells import Cell, as_text
-from mskp.formats.columns import NAME_WORDS, words
 from mskp.formats.delimited import DELIMITERS, split_cells, write_delimited
 from mskp.formats.excel import read_sheets, write_workbook
 from mskp.formats.files import PathLike, errors_naming, replacing
-from mskp.formats.grid import Grid
 from mskp.formats.native import check_format, parse_json
+from mskp.formats.tables.cells import Cell, as_text
+from mskp.formats.tables.columns import NAME_WORDS, words
+from mskp.formats.tables.grid import Grid
 from mskp.formats.text import decode
 from mskp.instance import Instance
 from mskp.result import Result

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from functools import partial
 
-from mskp.engine.guidance import spaces
-from mskp.engine.population import Population
 from mskp.engine.run import Run
-from mskp.engine.space import Solution, Space
+from mskp.engine.thesis.guidance import spaces
+from mskp.engine.thesis.population import Population
+from mskp.engine.thesis.space import Solution, Space
 from mskp.errors import check_integer
 from mskp.methods.greedy import ThesisMethod
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from mskp.engine.guidance import spaces
 from mskp.engine.run import Run
+from mskp.engine.thesis.guidance import spaces
 from mskp.errors import InputError, check_integer
 
 

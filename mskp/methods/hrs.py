@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mskp._types import Mask
-from mskp.engine.guidance import spaces
+from mskp.engine.base.types import Mask
 from mskp.engine.run import Run
+from mskp.engine.thesis.guidance import spaces
 from mskp.errors import check_number
 from mskp.methods.greedy import ThesisMethod
 

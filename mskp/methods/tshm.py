@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from mskp._types import Mask
-from mskp.engine.guidance import spaces
-from mskp.engine.population import Population
+from mskp.engine.base.types import Mask
 from mskp.engine.run import Run
-from mskp.engine.space import Solution, Space
+from mskp.engine.thesis.guidance import spaces
+from mskp.engine.thesis.population import Population
+from mskp.engine.thesis.space import Solution, Space
 from mskp.errors import check_integer
 from mskp.methods.greedy import ThesisMethod
 

@@ -1,0 +1,116 @@
+"""From the user's numbers to integers and back."""
+
+import math
+from collections.abc import Iterator
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Rational, Real
+from typing import NamedTuple
+
+import numpy as np
+
+from mskp._model.arrays import INTEGER_LIMIT
+from mskp.engine.base.types import Floats, Ints, Numbers
+from mskp.errors import InputError
+
+MAX_PLACES = 22  # 10^22 is the last power of ten that a float holds exactly
+MAX_DIGITS = 1e15  # a float identifies any decimal of up to 15 digits
+CHUNK = 1 << 16  # numbers at a time, so that temporaries stay in the cache
+
+
+class Scale(NamedTuple):
+    """integer = number * factor, exactly unless `rounded`."""
+
+    factor: int | Fraction = 1
+    rounded: bool = False
+    floats: bool = False  # whether the user's numbers are floats
+
+    def to_user(self, integer: int) -> int | float:
+        return float(integer / self.factor) if self.floats else integer
+
+
+WHOLE = Scale()
+
+
+def to_integers(name: str, rows: Floats, extra: Floats, round_up: bool, hopeless: float) -> tuple[Ints, Ints, Scale]:
+    """Scale a matrix, and one `extra` number for each row, alike.
+
+    Decimals are scaled exactly. Other floats are rounded, all the same way, to 59 bits of the largest total.
+    Rounding also takes numbers past `hopeless` back to it, or one such as 1e30 would drown all the others.
+    """
+    size = _largest_total(name, rows, extra)
+    places = _decimal_places([extra[None], *_blocks(rows)])
+    if places is not None and size * 10.0**places < 0.999 * INTEGER_LIMIT:
+        scale = Scale(10**places, rounded=False, floats=True)
+
+        def convert(block: Floats) -> Floats:
+            return np.rint(block * float(scale.factor))
+    else:
+        if hopeless != 0 and (rows.min(initial=0) < hopeless if round_up else rows.max(initial=0) > hopeless):
+            rows = np.maximum(rows, hopeless) if round_up else np.minimum(rows, hopeless)
+            size = _largest_total(name, rows, extra)
+        exponent = 59 - math.frexp(size)[1]
+        scale = Scale(Fraction(2) ** exponent, rounded=True, floats=True)
+
+        def convert(block: Floats) -> Floats:
+            scaled = np.ldexp(block, exponent)
+            # A number that underflows must still round up to 1.
+            return (
+                np.where(block > 0, np.maximum(np.ceil(scaled), 1), np.ceil(scaled)) if round_up else np.floor(scaled)
+            )
+
+    integers = np.empty(rows.shape, np.int64)
+    for target, block in zip(_blocks(integers), _blocks(rows), strict=True):
+        target[:] = convert(block)
+    return integers, convert(extra).astype(np.int64), scale
+
+
+def _largest_total(name: str, rows: Floats, extra: Floats) -> float:
+    with np.errstate(over="ignore"):
+        sizes = np.concatenate([np.abs(block).sum(axis=1) for block in _blocks(rows)]) + np.abs(extra)
+    if not sizes.max() < 1e307:
+        raise InputError(f"the absolute total of {name.format(row=int(sizes.argmax()))} overflows a float")
+    return float(sizes.max())
+
+
+def _blocks(rows: Numbers) -> Iterator[Floats]:
+    height = max(1, CHUNK // max(1, rows.shape[1]))
+    for top in range(0, len(rows), height):
+        yield rows[top : top + height]  # type: ignore[misc]
+
+
+def _decimal_places(blocks: list[Floats]) -> int | None:
+    """The fewest places in which every number is the float nearest to a decimal."""
+    places, largest = 0, 0.0
+    for block in blocks:
+        largest = max(largest, float(np.abs(block).max(initial=0)))
+        while True:
+            if places > MAX_PLACES or (places > 0 and largest * 10.0**places >= MAX_DIGITS):
+                return None
+            if np.array_equal(np.rint(block * 10.0**places) / 10.0**places, block):
+                break
+            places += 1
+    return places
+
+
+def exact_capacity(capacity: object, as_decimal: bool) -> int | Fraction:
+    """With `as_decimal`, the float 0.3 means 3/10."""
+    if type(capacity) is int and capacity >= 0:
+        return capacity
+    if isinstance(capacity, np.ndarray) and capacity.ndim == 0:
+        capacity = capacity.item()
+    if isinstance(capacity, bool) or not isinstance(capacity, Real | Decimal):
+        raise InputError(f"capacity must be a number, not {capacity!r}")
+    exact: int | Fraction
+    if isinstance(capacity, Integral):
+        exact = int(capacity)
+    elif not isinstance(capacity, Rational) and not math.isfinite(capacity):
+        raise InputError(f"capacity must be finite, not {capacity}")
+    elif isinstance(capacity, Rational | Decimal):
+        exact = Fraction(capacity)
+    else:
+        number = float(capacity)
+        exact = Fraction(repr(number) if as_decimal and not number.is_integer() else number)
+    if exact < 0:
+        raise InputError(f"capacity is {capacity}; it cannot be negative")
+    return exact

@@ -1,0 +1,1 @@
+"""What every engine stands on: arithmetic, the clock, orders, matrix passes and vector loops."""

@@ -1,0 +1,1 @@
+"""The linear relaxation, and the safe bounds that its multipliers give."""

@@ -1,0 +1,1 @@
+"""Exact searches, which lower the bound until it meets the best selection."""

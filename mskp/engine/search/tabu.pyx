@@ -1,0 +1,250 @@
+"""Tabu search on a core, with swap, add and drop moves.
+
+A move is scored by its squared shortfalls against a target a little above the incumbent. Scores
+use narrow lanes and only steer; totals, values and the capacity are exact.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY
+from libc.stdint cimport INT64_MAX, INT64_MIN, int16_t, int32_t, int64_t, uint8_t, uint64_t
+
+from mskp.engine.base.arithmetic cimport random_below
+from mskp.engine.base.simd cimport BLOCK, Loops, Scan, chosen_loops
+
+cdef enum:
+    # A shortfall is a deficit, two profits and a surcharge. These limits keep it within the
+    # 2^13 and 2^28 of vector_loops.h: profits under 2^bits, the other two within 2^(bits + 1) together.
+    NARROW_BITS = 11
+    WIDE_BITS = 26
+    OVERFULL_PATIENCE = 4  # moves, before excess weight gets dearer
+    CACHE_LINE = 64
+
+BLOCK_WIDTH = BLOCK
+
+cdef double PRICE_STEP = 1.05
+cdef uint64_t NO_SCORE = 1ULL << 62
+
+ctypedef fused lane:
+    int16_t
+    int32_t
+
+
+cdef struct Swap:
+    Py_ssize_t leaving
+    Py_ssize_t entering
+
+
+cdef aligned_bytes(lanes):
+    """A copy that starts on a cache line, so that no vector load has to read two."""
+    buffer = np.empty(lanes.nbytes + CACHE_LINE, np.uint8)
+    copy = buffer[-buffer.ctypes.data % CACHE_LINE:][:lanes.nbytes]
+    copy[:] = lanes.view(np.uint8).ravel()
+    return copy
+
+
+cdef class TabuSearch:
+    """Items come lightest first. Item 0 stands for "none", which makes adds and drops swaps too."""
+
+    cdef readonly int64_t best_value
+    cdef readonly int64_t n_moves
+    cdef readonly int64_t n_scored
+    cdef double price  # of one unit of excess weight, in profit
+    cdef double least_price
+    cdef int overfull_moves  # in a row
+    cdef int tenure  # a flipped item rests for up to this many moves
+    cdef object order
+    cdef Py_ssize_t n_items, n_scenarios, width
+    cdef const int64_t[:, ::1] profits  # item-major
+    cdef const int64_t[::1] offsets
+    cdef const int64_t[::1] weights
+    cdef const double[::1] surrogates  # the profits averaged with the multipliers
+    cdef const double[::1] multipliers
+    cdef int64_t capacity
+    # The scoring copy of the data, in lanes.
+    cdef bint narrow
+    cdef int shift
+    cdef int64_t lane_limit
+    cdef uint8_t[::1] lane_profits
+    cdef uint8_t[::1] lane_deficits
+    cdef const Loops* loops
+    # The current selection.
+    cdef uint8_t[::1] packed
+    cdef uint8_t[::1] best_packed
+    cdef int64_t[::1] totals
+    cdef int64_t[::1] free_at  # the move from which each item may flip again
+    cdef int64_t room
+    cdef double surrogate
+    cdef uint64_t random_state
+    # Scratch: the items that may enter, and those of them worth scoring for one leaving item.
+    cdef int32_t[::1] outside
+    cdef double[::1] outside_weights
+    cdef double[::1] outside_surrogates
+    cdef int32_t[::1] candidates
+    cdef int32_t[::1] surcharges
+
+    def __init__(self, problem, multipliers, double price, int tenure, uint64_t seed):
+        profits, offsets, weights = problem.profits, problem.offsets, problem.weights
+        self.order = np.argsort(weights, kind="stable")
+        self.n_scenarios = len(offsets)
+        self.n_items = len(weights) + 1
+        self.width = (self.n_scenarios + BLOCK - 1) // BLOCK * BLOCK
+        columns = np.zeros((self.n_items, self.n_scenarios), np.int64)
+        columns[1:] = profits.T[self.order]
+        self.profits = columns
+        self.offsets = offsets
+        self.weights = np.append(0, weights[self.order])
+        self.capacity = problem.capacity
+        self.multipliers = multipliers
+        self.surrogates = (columns * multipliers).sum(axis=1)
+        self.price = self.least_price = price
+        self.tenure = tenure
+        self.random_state = seed
+        self.loops = chosen_loops()
+        self.fill_lanes(columns)
+        self.packed, self.best_packed = np.zeros((2, self.n_items), np.uint8)
+        self.totals = np.zeros(self.n_scenarios, np.int64)
+        self.free_at = np.zeros(self.n_items, np.int64)
+        self.outside, self.candidates, self.surcharges = np.zeros((3, self.n_items + 1), np.int32)
+        self.outside_weights, self.outside_surrogates = np.zeros((2, self.n_items + 1))
+        self.best_value = INT64_MIN
+
+    cdef fill_lanes(self, columns):
+        bits = int(np.abs(columns).max()).bit_length()
+        self.narrow = bits <= NARROW_BITS
+        self.shift = max(0, bits - WIDE_BITS)
+        self.lane_limit = 1 << (NARROW_BITS if self.narrow else WIDE_BITS)
+        lanes = np.zeros((self.n_items, self.width), np.int16 if self.narrow else np.int32)
+        lanes[:, :self.n_scenarios] = columns >> self.shift
+        self.lane_profits = aligned_bytes(lanes)
+        # The padding stays so far ahead of the target that it never falls short.
+        self.lane_deficits = aligned_bytes(np.full(2 * self.width, -2 * self.lane_limit, lanes.dtype))
+
+    @property
+    def best(self):
+        selection = np.empty(self.n_items - 1, np.bool_)
+        selection[self.order] = np.asarray(self.best_packed)[1:]
+        return selection
+
+    def restart(self, selection):
+        """Go on from this selection, which may be overfull."""
+        cdef Py_ssize_t item
+        self.packed[:] = 0
+        self.free_at[:] = 0
+        self.totals[:] = self.offsets
+        self.room = self.capacity
+        self.surrogate = (np.asarray(self.multipliers) * np.asarray(self.offsets)).sum()
+        for item in np.flatnonzero(selection[self.order]):
+            self.flip(item + 1)
+        self.keep_if_best()
+
+    def advance(self, int64_t work, int64_t target, double least):
+        """Make moves for about `work`. Moves that leave a surrogate value under `least` are skipped."""
+        cdef int64_t done = 0, scored
+        with nogil:
+            while done < work:
+                scored = self.n_scored
+                if self.narrow:
+                    self.move(<int16_t*>&self.lane_deficits[0], target, least)
+                else:
+                    self.move(<int32_t*>&self.lane_deficits[0], target, least)
+                done += (self.n_scored - scored) * 30 + self.n_items * (self.width // 8 + 50)
+        return done
+
+    cdef void flip(self, Py_ssize_t item) noexcept nogil:
+        cdef const int64_t* profits = &self.profits[item, 0]
+        cdef int64_t* totals = &self.totals[0]
+        cdef int64_t negate = -<int64_t>self.packed[item]
+        cdef Py_ssize_t scenario, n_scenarios = self.n_scenarios
+        if item == 0:
+            return
+        for scenario in range(n_scenarios):
+            totals[scenario] += (profits[scenario] ^ negate) - negate
+        self.room -= (self.weights[item] ^ negate) - negate
+        self.surrogate += -self.surrogates[item] if negate else self.surrogates[item]
+        self.packed[item] ^= 1
+
+    cdef void keep_if_best(self) noexcept nogil:
+        cdef int64_t value = INT64_MAX
+        cdef Py_ssize_t index
+        if self.room < 0:
+            return
+        for index in range(self.n_scenarios):
+            value = min(value, self.totals[index])
+            if value <= self.best_value:
+                return
+        self.best_value = value
+        for index in range(self.n_items):
+            self.best_packed[index] = self.packed[index]
+
+    cdef void move(self, lane* deficits, int64_t target, double least) noexcept nogil:
+        cdef Py_ssize_t scenario, n_outside = self.list_outside()
+        cdef int64_t deficit, limit = self.lane_limit
+        cdef const int64_t* totals = &self.totals[0]
+        for scenario in range(self.n_scenarios):
+            deficit = (target - totals[scenario]) >> self.shift
+            deficits[scenario] = <lane>max(-3 * limit, min(limit, deficit))
+        cdef Swap swap = self.best_swap(deficits, n_outside, least)
+        if swap.leaving == swap.entering:
+            swap = self.best_swap(deficits, n_outside, -INFINITY)
+        self.n_moves += 1
+        self.flip(swap.leaving)
+        self.flip(swap.entering)
+        self.free_at[swap.leaving] = self.n_moves + 1 + random_below(&self.random_state, self.tenure)
+        self.free_at[swap.entering] = self.n_moves + 1 + random_below(&self.random_state, self.tenure)
+        self.free_at[0] = 0
+        self.keep_if_best()
+        self.overfull_moves = self.overfull_moves + 1 if self.room < 0 else 0
+        if self.overfull_moves > OVERFULL_PATIENCE:
+            self.price = min(self.price * PRICE_STEP, 1e30)
+        elif self.room >= 0:
+            self.price = max(self.price / PRICE_STEP, self.least_price)
+
+    cdef Py_ssize_t list_outside(self) noexcept nogil:
+        cdef Py_ssize_t item, count = 0
+        for item in range(self.n_items):
+            self.outside[count] = <int32_t>item
+            self.outside_weights[count] = <double>self.weights[item]
+            self.outside_surrogates[count] = self.surrogates[item]
+            count += (self.packed[item] == 0) & (self.free_at[item] <= self.n_moves)
+        return count
+
+    cdef Swap best_swap(self, lane* deficits, Py_ssize_t n_outside, double least) noexcept nogil:
+        cdef Py_ssize_t leaving, scenario, place, width = self.width
+        cdef lane* opened = deficits + width
+        cdef const lane* profits
+        cdef Swap best = Swap(0, 0)
+        cdef Scan scan = Scan(
+            opened, &self.lane_profits[0], &self.candidates[0], &self.surcharges[0], 0, width, NO_SCORE
+        )
+        for leaving in range(self.n_items):
+            if leaving > 0 and not (self.packed[leaving] & (self.free_at[leaving] <= self.n_moves)):
+                continue
+            scan.count = self.list_candidates(leaving, n_outside, least)
+            if scan.count == 0:
+                continue
+            profits = <const lane*>scan.profits + leaving * width
+            for scenario in range(width):
+                opened[scenario] = deficits[scenario] + profits[scenario]
+            place = self.loops.scan16(&scan) if lane is int16_t else self.loops.scan32(&scan)
+            self.n_scored += scan.count
+            if place >= 0:
+                best = Swap(leaving, self.candidates[place])
+        return best
+
+    cdef Py_ssize_t list_candidates(self, Py_ssize_t leaving, Py_ssize_t n_outside, double least) noexcept nogil:
+        cdef const double* weights = &self.outside_weights[0]
+        cdef const double* surrogates = &self.outside_surrogates[0]
+        cdef const int32_t* outside = &self.outside[0]
+        cdef int32_t* candidates = &self.candidates[0]
+        cdef int32_t* surcharges = &self.surcharges[0]
+        cdef double room = <double>(self.room + self.weights[leaving]), price = self.price
+        cdef double needed = least - self.surrogate + self.surrogates[leaving]
+        cdef double surcharge, to_lanes = 1.0 / (1LL << self.shift), most = self.lane_limit - 1
+        cdef Py_ssize_t place, count = 0
+        for place in range(leaving == 0, n_outside):
+            surcharge = price * max(weights[place] - room, 0.0)
+            candidates[count] = outside[place]
+            surcharges[count] = <int32_t>min(surcharge * to_lanes, most)
+            count += surrogates[place] - surcharge >= needed
+        return count

@@ -1,0 +1,1 @@
+"""What the thesis's methods share."""

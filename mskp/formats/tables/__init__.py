@@ -1,0 +1,1 @@
+"""The rules for all tables, whatever file or frame they come from."""

@@ -1,0 +1,112 @@
+"""Numbers as people write them in cells."""
+
+import math
+import re
+from decimal import Decimal
+from functools import lru_cache
+from numbers import Integral, Real
+
+from mskp._display.text import FORMULA_STARTS
+
+Cell = object
+Number = int | float
+
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}[$¢£¤¥\u20a0-\u20c0]|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|INR|SEK|NOK|DKK|PLN|CZK|BRL|MXN|ZAR"
+    r"|kr\.?|zł|Kč|Fr\.|Rs\.?)"
+)
+_GAP = "[ '\u2019\u00a0\u202f\u2009]"
+_FORM = re.compile(
+    rf"(?P<before>[-+(\s]*(?:{_CURRENCY}[-+(\s]*)?)"
+    rf"(?P<digits>[.,]?[0-9](?:[0-9.,]|{_GAP}(?=[0-9]))*)(?P<exponent>[eE][-+]?[0-9]{{1,3}})?"
+    rf"(?P<after>[)\s]*(?:(?:{_CURRENCY}|%)[)\s]*)?-?)"
+)
+_ACCOUNTING_ZERO = re.compile(rf"{_CURRENCY}\s*-|-\s*{_CURRENCY}")
+# Groups of three, or of two before the last as in India.
+_GROUPED = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(?:_[0-9]{3})+|[1-9][0-9]?(?:_[0-9]{2})+_[0-9]{3}")
+_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_FAILED_NUMBER = re.compile(r"#[A-Z/0]+[!?]|#N/A|n/?a|nan|[-+]?inf(inity)?|tb[dc]|null|-|\?+", re.IGNORECASE)
+_MAGNITUDE = re.compile(r"(?<=[0-9]) ?(k|mm?|mn|mio|bn?|thousand|million|billion)\b\.?", re.IGNORECASE)
+_MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")
+MAX_LENGTH = 400  # of a number's text
+
+
+def is_blank(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def as_text(cell: Cell) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    text = "" if cell is None else str(cell).strip()
+    return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
+
+
+def looks_numeric(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return _match(cell) is not None or _ACCOUNTING_ZERO.fullmatch(cell.strip()) is not None
+    return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
+
+
+def looks_like_an_amount(cell: Cell) -> bool:
+    """A number, or one cut short as in $1.2M."""
+    return looks_numeric(cell) or (isinstance(cell, str) and looks_numeric(_MAGNITUDE.sub("", cell[:MAX_LENGTH])))
+
+
+def is_missing_number(cell: Cell) -> bool:
+    """Blank, or what people and spreadsheets put where a number is not known."""
+    return is_blank(cell) or (isinstance(cell, str) and _FAILED_NUMBER.fullmatch(cell.strip()) is not None)
+
+
+def _match(text: str) -> re.Match[str] | None:
+    text = text.strip()
+    return _FORM.fullmatch(text.translate(_MINUS_SIGNS)) if len(text) <= MAX_LENGTH else None
+
+
+def decimal_mark(cell: Cell) -> str | None:
+    """The mark that the cell implies, "?" if it reads both ways, or None if it makes no difference."""
+    if not isinstance(cell, str) or ("." not in cell and "," not in cell) or not (match := _match(cell)):
+        return None
+    digits = match["digits"]
+    marks = [character for character in digits if character in ".,"]
+    if not marks:
+        return None
+    if _EITHER_WAY.fullmatch(digits) and not match["exponent"]:
+        return "?"
+    return marks[-1] if marks.count(marks[-1]) == 1 else ".,".replace(marks[-1], "")
+
+
+def parse(cell: Cell, decimal: str) -> Number:
+    """Raises ValueError with the cause."""
+    if is_blank(cell):
+        raise ValueError("is empty; every item needs a weight and all its returns, if only 0")
+    if not looks_numeric(cell):
+        raise ValueError("is not a number")
+    if isinstance(cell, str):
+        return _parse_text(cell, decimal)
+    return _checked(int(cell) if isinstance(cell, Integral) else float(cell))  # type: ignore[arg-type]
+
+
+@lru_cache(1 << 16)
+def _parse_text(text: str, decimal: str) -> Number:
+    match = _match(text)
+    if match is None:
+        return 0
+    around = match["before"] + match["after"]
+    if around.count("(") != around.count(")") or sum(map(around.count, "-+(")) > 1:
+        raise ValueError("is not a number")
+    whole, _, fraction = match["digits"].partition(decimal)
+    whole = re.sub(rf"[.,]|{_GAP}", "_", whole)
+    if not _GROUPED.fullmatch(whole) or not (fraction.isdigit() or not fraction):
+        raise ValueError(f"is not a number with {decimal!r} as the decimal mark")
+    sign = "-" if "-" in around or "(" in around else ""
+    if not (fraction.strip("0") or match["exponent"] or "%" in around):
+        return _checked(int(sign + (whole or "0")))
+    exponent = int((match["exponent"] or "e0")[1:]) - 2 * ("%" in around)
+    return _checked(float(f"{sign}{whole or 0}.{fraction or 0}e{exponent}"))
+
+
+def _checked(number: Number) -> Number:
+    if isinstance(number, float) and not math.isfinite(number):
+        raise ValueError("is not a finite number")
+    return number

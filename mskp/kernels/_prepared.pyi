@@ -1,0 +1,56 @@
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from typing_extensions import disjoint_base
+
+from mskp.engine.base.types import Mask
+
+class Solution(NamedTuple):
+    selection: Mask
+    value: int
+
+class Packing(NamedTuple):
+    selection: Mask
+    value: float
+    bound: float
+
+def knapsack(profits: ArrayLike, weights: ArrayLike, capacity: int, *, time_limit: float | None = None) -> Packing: ...
+
+@disjoint_base
+class Prepared:
+    def __new__(
+        cls,
+        profits: ArrayLike,
+        weights: ArrayLike,
+        capacity: int,
+        *,
+        offsets: ArrayLike | None = None,
+        order: ArrayLike | None = None,
+    ) -> Self: ...
+    def greedy_complete(
+        self,
+        selection: ArrayLike | None = None,
+        order: ArrayLike | None = None,
+        *,
+        candidates: int | None = 1,
+        rng: np.random.Generator | int | None = None,
+    ) -> Mask: ...
+    def explore(
+        self,
+        selection: ArrayLike,
+        order: ArrayLike | None = None,
+        *,
+        depth: int | None = None,
+        max_moves: int | None = None,
+    ) -> Solution: ...
+    def path_relink(
+        self,
+        start: ArrayLike,
+        guide: ArrayLike,
+        order: ArrayLike | None = None,
+        *,
+        depth: int | None = None,
+        steps: int | None = None,
+    ) -> Solution: ...
+    def knapsack(self, profits: ArrayLike, *, time_limit: float | None = None) -> Packing: ...
