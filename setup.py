@@ -21,21 +21,32 @@ DIRECTIVES = {
     "show_performance_hints": not CHECKED,
 }
 
+SHARED = "mskp.engine.base._cython_support"
+C_FOLDER = "build/checked-c" if CHECKED else "build/c"
+HEADERS = Path("mskp/engine/base/include")
+OPTIONS = {
+    "include_dirs": [HEADERS.as_posix()],
+    "depends": sorted(header.as_posix() for header in HEADERS.glob("*.h")),
+    "extra_compile_args": [] if sys.platform == "win32" else GNU_FLAGS + SANITIZERS,
+    "extra_link_args": SANITIZERS,
+}
+
 extensions = [
-    Extension(
-        ".".join(source.with_suffix("").parts),
-        [source.as_posix()],
-        include_dirs=["mskp/engine/base/include"],
-        depends=sorted(header.as_posix() for header in Path("mskp/engine/base/include").glob("*.h")),
-        extra_compile_args=[] if sys.platform == "win32" else GNU_FLAGS + SANITIZERS,
-        extra_link_args=SANITIZERS,
-    )
+    Extension(".".join(source.with_suffix("").parts), [source.as_posix()], **OPTIONS)
     for source in sorted(Path("mskp").rglob("*.pyx"))
 ]
+# Cython's support code for memoryviews is most of each module unless they share one copy.
+extensions.append(Extension(SHARED, [f"{C_FOLDER}/shared_utility.c"], **OPTIONS))
 
-setup(
-    ext_modules=cythonize(
-        extensions, compiler_directives=DIRECTIVES, build_dir="build/checked-c" if CHECKED else "build/c"
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    Path(C_FOLDER).mkdir(parents=True, exist_ok=True)
+    setup(
+        ext_modules=cythonize(
+            extensions,
+            compiler_directives=DIRECTIVES,
+            build_dir=C_FOLDER,
+            nthreads=os.cpu_count() or 1,
+            shared_utility_qualified_name=SHARED,
+        ),
+        options={"build_ext": {"parallel": os.cpu_count()}},
+    )
