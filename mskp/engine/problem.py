@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mskp.engine.base.matrix import selected_totals
 from mskp.engine.base.types import Ints, Mask
+from mskp.engine.rows import Rows
+from mskp.engine.tail import Tail
 
 
 @dataclass(slots=True, eq=False)
 class Problem:
-    """Maximise min(offsets + profits @ x) with weights @ x <= capacity. Arrays are C-contiguous."""
+    """Maximise the worst of offsets + profits @ x, or their `tail`, within the capacity and the `rules`.
+
+    Arrays are C-contiguous.
+    """
 
     profits: Ints
     weights: Ints
@@ -20,6 +25,8 @@ class Problem:
     offsets: Ints
     magnitude: int  # no offset and absolute row total add up to more
     origin: Origin | None = None
+    rules: Rows | None = None
+    tail: Tail | None = None
 
     @property
     def n_items(self) -> int:
@@ -28,6 +35,23 @@ class Problem:
     @property
     def n_scenarios(self) -> int:
         return len(self.offsets)
+
+    @property
+    def value_limit(self) -> int:
+        """No value is larger than this, in either direction."""
+        return self.magnitude if self.tail is None else self.magnitude * self.tail.size
+
+    def value(self, totals: Ints) -> int:
+        return int(totals.min()) if self.tail is None else self.tail.value(totals)
+
+    def allows(self, selection: Mask) -> bool:
+        """The one test of feasibility."""
+        return self.residual(selection) >= 0 and (self.rules is None or bool((self.rules.slacks(selection) >= 0).all()))
+
+    def with_rules(self, more: Rows | None) -> Problem:
+        if more is None or len(more) == 0:
+            return self
+        return replace(self, rules=more if self.rules is None else self.rules.joined(more))
 
     def empty(self) -> Mask:
         return np.zeros(self.n_items, np.bool_)
@@ -54,12 +78,15 @@ class Problem:
         profits, weights = self.profits.take(free, axis=1), self.weights[free]
         offsets = self.totals(packed) if totals is None else totals - selected_totals(profits, selection[free])
         capacity = min(self.residual(packed), int(weights.sum()))
-        return Problem(profits, weights, capacity, offsets, self.magnitude, Origin(self, free, packed))
+        rules = None if self.rules is None else self.rules.fix(free, packed)
+        return Problem(
+            profits, weights, capacity, offsets, self.magnitude, Origin(self, free, packed), rules, self.tail
+        )
 
     def with_scenarios(self, scenarios: Ints) -> Problem:
-        """A selection is worth at least as much there as here."""
+        """A selection is worth at least as much there as here. A tail needs all its scenarios."""
         profits, offsets = self.profits[scenarios], self.offsets[scenarios]
-        return Problem(profits, self.weights, self.capacity, offsets, self.magnitude, self.origin)
+        return Problem(profits, self.weights, self.capacity, offsets, self.magnitude, self.origin, self.rules)
 
     def overlooked(self, selection: Mask, scenarios: Ints, count: int) -> Ints:
         """The worst `count` scenarios in which the selection does worse than in all of `scenarios`."""
@@ -79,6 +106,11 @@ class Problem:
     def project(self, selection: Mask) -> Mask:
         """The part of the first ancestor's selection that falls on this problem's items."""
         return selection if self.origin is None else self.origin.parent.project(selection)[self.origin.free]
+
+    def project_rows(self, rows: Rows) -> Rows:
+        """Rows over the first ancestor's items, as rows over this problem's."""
+        origin = self.origin
+        return rows if origin is None else origin.parent.project_rows(rows).fix(origin.free, origin.packed)
 
 
 @dataclass(slots=True, eq=False)

@@ -12,6 +12,7 @@ from mskp.engine.base.clock import Clock
 from mskp.engine.base.matrix import common_divisor
 from mskp.engine.base.types import Ints, Mask
 from mskp.engine.problem import Problem
+from mskp.engine.rows import Rows
 
 
 def usable_cores() -> int:
@@ -28,6 +29,13 @@ class Run:
     """Methods offer selections and bounds here, from any thread, and ask whether to stop.
 
     Selections are valued again on the run's own problem, so no engine is trusted with a value.
+
+    Only selections worth `floor` or more count. Until one is `found`, `best` is a stand-in worth less than that.
+    A run that stops as "optimal" without one has proved that there is none.
+
+    Where rounding lets the problem allow more than the user does, the `judge` has the last word. It gets a
+    selection among the first ancestor's items, and returns None or else rows that this selection breaks and that
+    every selection meets which the user allows.
     """
 
     def __init__(
@@ -37,6 +45,8 @@ class Run:
         seed: int = 0,
         threads: int | None = 1,
         iteration_limit: int | None = None,
+        floor: int | None = None,
+        judge: Callable[[Mask], Rows | None] | None = None,
     ) -> None:
         self.problem = problem
         self.clock = clock
@@ -44,12 +54,22 @@ class Run:
         self.threads = threads  # None: every core
         self.iteration_limit = iteration_limit
         self.n_iterations = 0
-        self.best = Incumbent(problem.empty(), problem.offsets, min(problem.offsets.tolist()))
-        self.bound = problem.magnitude
+        self.judge = judge
+        self.exclusions: Rows | None = None  # from the judge, over the first ancestor's items
+        self.floor = -problem.value_limit if floor is None else max(floor, -problem.value_limit)
+        self.best = Incumbent(problem.empty(), problem.offsets, self.floor - 1)
+        self.bound = max(problem.value_limit, self.best.value)
         self.trace: list[tuple[float, int, int]] = []
         self.stop_reason: str | None = None
         self.on_change: Callable[[bool], None] | None = None  # is told whether the value rose
         self._lock = threading.RLock()
+        value = problem.value(problem.offsets)
+        if value >= self.floor and self._allows(self.best.selection):
+            self.best = self.best._replace(value=value)
+
+    @property
+    def found(self) -> bool:
+        return self.best.value >= self.floor
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -63,7 +83,7 @@ class Run:
     @property
     def target(self) -> int:
         """The least value that would be an improvement."""
-        return self.best.value + self.step
+        return self.best.value - self.best.value % self.step + self.step
 
     @property
     def stopped(self) -> bool:
@@ -91,10 +111,19 @@ class Run:
         """Keep a selection of a derived problem if it fits and is the best so far."""
         selection = source.lift(selection, self.problem)
         best = self.best
-        if self.problem.residual(selection) >= 0:
+        if self._allows(selection):
             totals = self.problem.totals_near(selection, best.selection, best.totals)
-            best = Incumbent(selection, totals, min(totals.tolist()))
+            best = Incumbent(selection, totals, self.problem.value(totals))
         self.record(best, bound)
+
+    def _allows(self, selection: Mask) -> bool:
+        if not self.problem.allows(selection):
+            return False
+        broken = None if self.judge is None else self.judge(self.problem.lift(selection))
+        if broken is not None:
+            with self._lock:
+                self.exclusions = broken if self.exclusions is None else self.exclusions.joined(broken)
+        return broken is None
 
     def tighten(self, bound: int) -> None:
         """No selection is worth more than `bound`, or than the incumbent."""
@@ -108,8 +137,9 @@ class Run:
             bound = max(self.best.value, self.bound if bound is None else min(self.bound, bound))
             if improved or bound < self.bound or not self.trace:
                 self.bound = bound
-                self.trace.append((self.clock.elapsed(), self.best.value, bound))
+                if self.found:
+                    self.trace.append((self.clock.elapsed(), self.best.value, bound))
                 if bound == self.best.value:
                     self.stop("optimal")
-                if self.on_change is not None:
+                if self.on_change is not None and self.found:
                     self.on_change(improved)
