@@ -36,7 +36,7 @@ extensions = [
     for source in sorted(Path("mskp").rglob("*.pyx"))
 ]
 # Cython's support code for memoryviews is most of each module unless they share one copy.
-extensions.append(Extension(SHARED, [f"{C_FOLDER}/shared_utility.c"], **OPTIONS))
+extensions.append(Extension(SHARED, [f"{C_FOLDER}/_cython_support.c"], **OPTIONS))
 
 if __name__ == "__main__":  # Cython's worker processes may import this file
     Path(C_FOLDER).mkdir(parents=True, exist_ok=True)
