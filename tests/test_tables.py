@@ -7,7 +7,7 @@ import pytest
 import mskp
 from mskp.formats import load_one
 from mskp.formats.options import ReadOptions
-from mskp.formats.tables.cells import parse
+from mskp.formats.tables.cells import parse, parse_amount
 
 CLEAN = "Project,Cost,Low,High\nCafé,1200.5,-300,900\nVan,800,250.25,1500000\nRoof,50,0,7\n"
 NAMES, WEIGHTS, PROFITS = ("Café", "Van", "Roof"), [1200.5, 800, 50], [[-300, 250.25, 0], [900, 1500000, 7]]
@@ -84,7 +84,6 @@ def test_spellings_read_as_the_clean_file(read, spelling):
         (CLEAN.replace("Van", '"Van'), "row 3: a quote"),
         (CLEAN.replace("High", ""), "row 2, column 4.*no header"),
         (CLEAN + "Shed,,,", r"row 5, column 2 \('Cost'\): the cell is empty"),
-        ("Project,Cost,Low,High\nA,1,$1.2M,5\nB,2,5k,4", "row 2.*'.1.2M' is not a number"),
         ("Project,Cost,Low,High\nA,1,,5\nB,2,n/a,4", "row 2, column 3.*--scenario-columns"),
         ("Project,Cost,Low\n", "no items"),
         ("Project,Cost\nVan,3\n", "no column of returns"),
@@ -155,10 +154,18 @@ def test_number_forms(text, number):
     assert parse(text, ".") == number
 
 
-@pytest.mark.parametrize("text", ["1,23", "1.2.3", "(5", "--5", "(-5)", "5k", "1 2", "2027-01-02", "0,123"])
+@pytest.mark.parametrize("text", ["1,23", "1.2.3", "(5", "--5", "(-5)", "5kg", "1 2", "2027-01-02", "0,123"])
 def test_near_numbers_are_not_guessed(text):
     with pytest.raises(ValueError, match="not a number"):
         parse(text, ".")
+
+
+@pytest.mark.parametrize(
+    ("text", "number"),
+    [("2.5M", 2_500_000), ("300k", 300_000), ("0.09M", 90_000), ("1,1 Mio. €", 1_100_000), ("($1.2345k)", -1234.5)],
+)
+def test_typed_amounts_are_exact(text, number):
+    assert repr(parse_amount(text)) == repr(number)
 
 
 def save_workbook(**sheets):

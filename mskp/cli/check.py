@@ -18,11 +18,11 @@ from mskp.cli.options import (
     Objective,
     ObjectiveOption,
     listed_items,
+    load,
     with_read_options,
 )
 from mskp.cli.terminal import FALLS_SHORT, INTERRUPTED, number
 from mskp.engine.base.types import Mask, Numbers
-from mskp.formats import load_one
 from mskp.formats.options import ReadOptions
 from mskp.formats.selections import read_selection
 
@@ -41,7 +41,7 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Value a selection and compare it with the best. Exit status 1 if it does not fit."""
-    loaded = load_one(file, reading)
+    loaded = load(file, reading)
     instance, regret = loaded.instance, objective is Objective.REGRET
     selection = read_selection(selection_file, instance)
     fits, weight = instance.fits(selection), instance._weight(selection)

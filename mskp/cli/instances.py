@@ -7,10 +7,10 @@ import typer
 
 import mskp
 from mskp.cli import summary
-from mskp.cli.options import InstanceFile, check_target, with_read_options
+from mskp.cli.options import InstanceFile, check_target, load, with_read_options
 from mskp.cli.terminal import notice
 from mskp.families import FAMILIES
-from mskp.formats import INSTANCE_SUFFIXES, load_one
+from mskp.formats import INSTANCE_SUFFIXES
 from mskp.formats.files import check_output
 from mskp.formats.options import ReadOptions
 
@@ -40,7 +40,7 @@ def convert(
 ) -> None:
     """Write an instance in another format."""
     check_target(output, INSTANCE_SUFFIXES, file)
-    loaded = load_one(file, reading)
+    loaded = load(file, reading)
     mskp.write(loaded.instance, output)
     for line in (*summary.describe_reading(loaded, file), f"Saved {output}"):
         notice(line)

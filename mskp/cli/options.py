@@ -10,9 +10,11 @@ from typing import Annotated, Any
 import typer
 
 from mskp._model.selection import name_or_index
+from mskp.cli.terminal import notice
 from mskp.errors import InputError, import_extra
+from mskp.formats import load_one
 from mskp.formats.files import check_output, replacing
-from mskp.formats.options import ReadOptions
+from mskp.formats.options import Reading, ReadOptions
 from mskp.instance import Instance
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -63,6 +65,14 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
+
+
+def load(file: Path, options: ReadOptions) -> Reading:
+    """Read the file and print its warnings."""
+    reading = load_one(file, options)
+    for warning in reading.warnings:
+        notice(f"warning: {warning}")
+    return reading
 
 
 def listed_items(texts: list[str] | None, instance: Instance) -> list[int | str] | None:

@@ -21,12 +21,12 @@ from mskp.cli.options import (
     ObjectiveOption,
     check_target,
     listed_items,
+    load,
     save_figure,
     with_read_options,
 )
 from mskp.cli.terminal import INTERRUPTED, notice
 from mskp.errors import InputError
-from mskp.formats import load_one
 from mskp.formats.options import ReadOptions
 from mskp.formats.selections import RESULT_SUFFIXES, result_document, write_result
 from mskp.methods import METHODS, Auto, Method, as_method
@@ -54,7 +54,8 @@ def solve(
     algorithm = _algorithm(method, as_printed)
     check_target(output, RESULT_SUFFIXES, file)
     check_target(plot, PLOT_SUFFIXES, file)
-    instance, notes = loaded = load_one(file, reading)
+    loaded = load(file, reading)
+    instance, notes = loaded.instance, loaded.notes
     result = (mskp.min_regret if objective is Objective.REGRET else mskp.solve)(
         instance,
         algorithm,

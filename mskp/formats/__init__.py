@@ -2,6 +2,7 @@
 
 import zipfile
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import SupportsFloat, TypedDict, Unpack
 
@@ -101,9 +102,10 @@ def _load(path: Path, options: ReadOptions) -> list[Reading]:
     layout = layout or find_layout(lines)
     if layout is not None:
         return _complete_instances(read_layout(layout, lines, path.stem), f"{layout} layout", options)
-    instance, notes = read_delimited(lines, path.stem, options)
+    reading = read_delimited(lines, path.stem, options)
+    notes = reading.notes
     guessed = encoding == "cp1252" and not options.encoding
-    return [Reading(instance, [f"{encoding} text" + " (if names look wrong, set --encoding)" * guessed, *notes])]
+    return [replace(reading, notes=[f"{encoding} text" + " (if names look wrong, set --encoding)" * guessed, *notes])]
 
 
 def _load_archive(path: Path, options: ReadOptions) -> list[Reading]:

@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, islice
 from typing import BinaryIO
 
@@ -21,8 +22,8 @@ DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
 
 def read_delimited(lines: list[str], name: str, options: ReadOptions) -> Reading:
     delimiter = _find_delimiter(lines, options)
-    instance, notes = read_table(split_cells(lines, delimiter), name, options)
-    return Reading(instance, [f"{DELIMITERS[delimiter]}-separated", *notes])
+    reading = read_table(split_cells(lines, delimiter), name, options)
+    return replace(reading, notes=[f"{DELIMITERS[delimiter]}-separated", *reading.notes])
 
 
 def split_cells(lines: list[str], delimiter: str) -> TextGrid:

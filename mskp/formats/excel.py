@@ -4,6 +4,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -28,10 +29,10 @@ def read_workbook(path: Path, options: ReadOptions) -> Reading:
         raise InputError(f"there are sheets {brief(list(map(quoted, grids)))}; choose one with {option('sheet')}")
     ((title, grid),) = grids.items()
     try:
-        instance, notes = read_table(grid, path.stem, options)
+        reading = read_table(grid, path.stem, options)
     except InputError as error:
         raise InputError(f"sheet {quoted(title)}, {error}") from None
-    return Reading(instance, [f"sheet {quoted(title)}", *notes])
+    return replace(reading, notes=[f"sheet {quoted(title)}", *reading.notes])
 
 
 def read_sheets(path: Path, wanted: str | None = None) -> dict[str, Grid]:

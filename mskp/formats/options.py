@@ -1,8 +1,8 @@
 """What a caller can say about a file, and what a reader says back."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, SupportsFloat
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import SupportsFloat
 
 from mskp._display.text import printable
 from mskp.errors import InputError
@@ -20,15 +20,24 @@ class ReadOptions:
     sheet: str | None = None
     encoding: str | None = None
     block: str | None = None
+    rule_columns: Collection[str] = ()  # headers that rules use, which are therefore no scenarios
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}")
 
 
-class Reading(NamedTuple):
+@dataclass(frozen=True)
+class Reading:
     instance: Instance
     notes: list[str]  # how the file was read
+    warnings: list[str] = field(default_factory=list)  # the guesses that could change the answer
+    # The columns of the user's table by header, in order, with a cell for each item.
+    columns: Mapping[str, Sequence[int | float | str | None]] = field(default_factory=dict)
+    number_formats: Mapping[str, str] = field(default_factory=dict)  # by header, from a workbook
+    decimal: str = "."
+    name_column: str | None = None
+    weight_column: str | None = None
 
 
 def option(name: str) -> str:

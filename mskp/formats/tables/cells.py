@@ -15,10 +15,16 @@ _CURRENCY = (
     r"(?:[A-Z]{0,2}[$¢£¤¥\u20a0-\u20c0]|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|INR|SEK|NOK|DKK|PLN|CZK|BRL|MXN|ZAR"
     r"|kr\.?|zł|Kč|Fr\.|Rs\.?)"
 )
+_MAGNITUDES = {
+    **dict.fromkeys(("k", "thousand", "tsd"), 3),
+    **dict.fromkeys(("m", "mm", "mn", "mln", "mio", "million"), 6),
+    **dict.fromkeys(("b", "bn", "mrd", "billion"), 9),
+}
 _GAP = "[ '\u2019\u00a0\u202f\u2009]"
 _FORM = re.compile(
     rf"(?P<before>[-+(\s]*(?:{_CURRENCY}[-+(\s]*)?)"
     rf"(?P<digits>[.,]?[0-9](?:[0-9.,]|{_GAP}(?=[0-9]))*)(?P<exponent>[eE][-+]?[0-9]{{1,3}})?"
+    rf"(?:\s?(?P<magnitude>(?i:{'|'.join(_MAGNITUDES)}))\.?)?"
     rf"(?P<after>[)\s]*(?:(?:{_CURRENCY}|%)[)\s]*)?-?)"
 )
 _ACCOUNTING_ZERO = re.compile(rf"{_CURRENCY}\s*-|-\s*{_CURRENCY}")
@@ -26,7 +32,6 @@ _ACCOUNTING_ZERO = re.compile(rf"{_CURRENCY}\s*-|-\s*{_CURRENCY}")
 _GROUPED = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(?:_[0-9]{3})+|[1-9][0-9]?(?:_[0-9]{2})+_[0-9]{3}")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _FAILED_NUMBER = re.compile(r"#[A-Z/0]+[!?]|#N/A|n/?a|nan|[-+]?inf(inity)?|tb[dc]|null|-|\?+", re.IGNORECASE)
-_MAGNITUDE = re.compile(r"(?<=[0-9]) ?(k|mm?|mn|mio|bn?|thousand|million|billion)\b\.?", re.IGNORECASE)
 _MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")
 MAX_LENGTH = 400  # of a number's text
 
@@ -46,11 +51,6 @@ def looks_numeric(cell: Cell) -> bool:
     if isinstance(cell, str):
         return _match(cell) is not None or _ACCOUNTING_ZERO.fullmatch(cell.strip()) is not None
     return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
-
-
-def looks_like_an_amount(cell: Cell) -> bool:
-    """A number, or one cut short as in $1.2M."""
-    return looks_numeric(cell) or (isinstance(cell, str) and looks_numeric(_MAGNITUDE.sub("", cell[:MAX_LENGTH])))
 
 
 def is_missing_number(cell: Cell) -> bool:
@@ -100,10 +100,23 @@ def _parse_text(text: str, decimal: str) -> Number:
     if not _GROUPED.fullmatch(whole) or not (fraction.isdigit() or not fraction):
         raise ValueError(f"is not a number with {decimal!r} as the decimal mark")
     sign = "-" if "-" in around or "(" in around else ""
-    if not (fraction.strip("0") or match["exponent"] or "%" in around):
-        return _checked(int(sign + (whole or "0")))
     exponent = int((match["exponent"] or "e0")[1:]) - 2 * ("%" in around)
+    exponent += _MAGNITUDES[match["magnitude"].casefold()] if match["magnitude"] else 0
+    fraction = fraction.rstrip("0")
+    if len(fraction) <= exponent and not match["exponent"]:
+        return int(f"{sign}{whole or 0}{fraction}") * int(10 ** (exponent - len(fraction)))
     return _checked(float(f"{sign}{whole or 0}.{fraction or 0}e{exponent}"))
+
+
+def parse_amount(text: str, decimal: str | None = None) -> Number:
+    """A typed amount such as 2.5M, 300k or $1,200.50, exactly. Raises ValueError with the cause.
+
+    `decimal` settles 1,234 and 1.234, which otherwise have a decimal point.
+    """
+    mark = decimal_mark(text)
+    if is_blank(text):
+        raise ValueError("is not a number")
+    return parse(text, mark if mark in (".", ",") else decimal or ".")
 
 
 def _checked(number: Number) -> Number:

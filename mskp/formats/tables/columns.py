@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mskp.errors import InputError
 from mskp.formats.options import ReadOptions, brief, option, quoted
-from mskp.formats.tables.cells import Cell, as_text, is_blank, is_missing_number, looks_like_an_amount, looks_numeric
+from mskp.formats.tables.cells import Cell, as_text, is_blank, is_missing_number, looks_numeric
 from mskp.formats.tables.grid import Grid
 
 HEADER_SEARCH_ROWS = 100
@@ -110,8 +110,9 @@ def _column_called(grid: Grid, name: object) -> int:
 def classify_columns(grid: Grid, rows: Sequence[int], weight: int, options: ReadOptions) -> Columns:
     name = None if options.name_column is None else _column_called(grid, options.name_column)
     others = [column for column in range(len(grid.headers)) if column not in (weight, name)]
+    ruled = {column for name in options.rule_columns for column in named_columns(grid.headers, name)}
     if options.scenario_columns is None:
-        scenarios = [column for column in others if _is_scenario(grid, rows, column, weight)]
+        scenarios = [column for column in others if column not in ruled and _is_scenario(grid, rows, column, weight)]
     else:
         scenarios = _chosen_scenarios(grid, options.scenario_columns)
     if not scenarios:
@@ -150,7 +151,7 @@ def _is_scenario(grid: Grid, rows: Sequence[int], column: int, weight: int) -> b
     if _is_bookkeeping(found, grid.cell(rows[0], column)):
         return False
     settle = f"name the scenarios with {option('scenario_columns')}"
-    row = next((row for row in rows if looks_like_an_amount(grid.cell(row, column))), None)
+    row = next((row for row in rows if looks_numeric(grid.cell(row, column))), None)
     if row is None:
         if header and all(is_missing_number(grid.cell(row, column)) for row in rows):
             raise grid.error(rows[0], column, f"and all below it are empty or no numbers; fill them in, or {settle}")

@@ -8,6 +8,7 @@ from mskp.errors import InputError
 from mskp.formats.options import Reading, ReadOptions, brief, option, quoted
 from mskp.formats.tables.cells import Cell, as_text, decimal_mark, is_blank, looks_numeric, parse
 from mskp.formats.tables.columns import Columns, classify_columns, find_header, find_weight_column, words
+from mskp.formats.tables.contents import TableColumns
 from mskp.formats.tables.grid import Grid
 from mskp.formats.tables.rows import ItemRows
 from mskp.instance import Instance
@@ -54,7 +55,16 @@ def read_table(grid: Grid, name: str | None, options: ReadOptions, header: int |
         item_names=names,
         scenario_names=scenario_names,
     )
-    return Reading(instance, notes)
+    return Reading(
+        instance,
+        notes,
+        [],
+        TableColumns(grid, rows, decimal),
+        {},
+        decimal,
+        None if columns.name is None else grid.headers[columns.name],
+        grid.headers[columns.weight],
+    )
 
 
 def _check_widths(grid: Grid, rows: list[int]) -> None:
