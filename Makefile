@@ -10,7 +10,7 @@ run: .venv/built
 	$(BIN)/mskp solve examples/projects.csv --capacity 2500000
 
 test: .venv/built .venv/tools
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/built .venv/tools
 	$(BIN)/ruff check .

@@ -2,10 +2,9 @@
 
 import doctest
 import re
+import runpy
 import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -23,7 +22,7 @@ def test_examples_in_the_manual(page, command):
     for language, text in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL):
         if language == "python":
             Path("example.py").write_text(text)
-            subprocess.run([sys.executable, "example.py"], check=True)
+            runpy.run_path("example.py", run_name="__main__")
         elif language == "toml":
             Path("plan.toml").write_text(text)
         elif language == "json":
@@ -51,14 +50,19 @@ def test_every_public_name_is_documented(page, module):
     assert [name for name in module.__all__ if name not in text] == []
 
 
-def run_example(name):
-    return subprocess.check_output([sys.executable, ROOT / "examples" / name], text=True)
+@pytest.fixture
+def run_example(capsys):
+    def run(name):
+        runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
+        return capsys.readouterr().out
+
+    return run
 
 
-def test_the_metaheuristic_example_comes_close():
+def test_the_metaheuristic_example_comes_close(run_example):
     found, optimum = map(int, re.findall(r"\d+", run_example("iterated_search.py")))
     assert 0.999 * optimum < found <= optimum
 
 
-def test_the_cutting_stock_example_reaches_the_lp_optimum():
+def test_the_cutting_stock_example_reaches_the_lp_optimum(run_example):
     assert run_example("cutting_stock.py") == "at least 452.25 rolls\n"

@@ -198,7 +198,7 @@ def test_a_dask_scheduler_and_two_workers(command):
         write_own_plan("wait", seeds=6)
         wait_for(Path("up.json").exists)
         with ThreadPoolExecutor(1) as background:
-            campaign = background.submit(command, "experiment", "plan.toml", "--scheduler", address)
+            campaign = background.submit(command, "experiment", "plan.toml", "--scheduler", address, own_process=True)
             try:
                 wait_for(lambda: len({path.read_text() for path in Path().glob("pid*")} - {""}) == 2)
             finally:
