@@ -1,6 +1,5 @@
 """The state of one call to solve(): clock, incumbent, bound and trace."""
 
-import os
 import threading
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -13,10 +12,6 @@ from mskp.engine.base.matrix import common_divisor
 from mskp.engine.base.types import Ints, Mask
 from mskp.engine.problem import Problem
 from mskp.engine.rows import Rows
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Incumbent(NamedTuple):

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from mskp.engine.run import usable_cores
+from mskp.engine.base.cores import usable_cores
 from mskp.errors import InputError, check_integer
 from mskp.experiments.plan import Plan, planned_trials
 from mskp.experiments.pool import LocalPool, WorkerDiedError

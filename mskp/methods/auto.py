@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from mskp.engine.base.clock import Clock
+from mskp.engine.base.cores import usable_cores
 from mskp.engine.knapsack.programme import STATE_LIMIT, solve_knapsack
 from mskp.engine.lp.relaxation import Relaxation
 from mskp.engine.presolve import drop_dominated_scenarios, settle_items
 from mskp.engine.problem import Problem
 from mskp.engine.proof.count_split import split_on_count
 from mskp.engine.proof.prover import Prover
-from mskp.engine.run import Run, usable_cores
+from mskp.engine.run import Run
 from mskp.engine.search.searcher import tabu_slices
 from mskp.engine.start import relax_and_round
 
