@@ -6,12 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#if defined(__x86_64__) && defined(__GNUC__) && !defined(MSKP_PLAIN_C)
-#define MSKP_X86 1
-#include <immintrin.h>
-#define MSKP_AVX2 __attribute__((target("avx2")))
-#define MSKP_AVX512 __attribute__((target("avx512f,avx512bw")))
-#endif
+#include "processor.h"
 
 #ifdef _MSC_VER
 #define MSKP_RESTRICT __restrict
@@ -156,7 +151,11 @@ MSKP_AVX2 static void mskp_pivot_avx2(double *column, const double *pivot, doubl
 MSKP_SCAN_LOOP(mskp_scan16_avx2, MSKP_AVX2, int16_t, MSKP_BLOCK, mskp_block16_avx2)
 MSKP_SCAN_LOOP(mskp_scan32_avx2, MSKP_AVX2, int32_t, MSKP_BLOCK, mskp_block32_avx2)
 MSKP_SCAN_LOOP(mskp_scan16_avx512, MSKP_AVX512, int16_t, MSKP_BLOCK, mskp_block16_avx512)
+#ifdef _MSC_VER /* it would compile the plain C block for SSE2 */
+#define mskp_scan32_avx512 mskp_scan32_avx2
+#else
 MSKP_SCAN_LOOP(mskp_scan32_avx512, MSKP_AVX512, int32_t, MSKP_BLOCK, mskp_block32)
+#endif
 #endif
 
 typedef struct {
@@ -176,22 +175,14 @@ static const mskp_loops mskp_paths[] = {
 
 /* How many of mskp_paths this CPU can run. */
 static inline int mskp_usable_paths(void) {
-#ifdef MSKP_X86
-    __builtin_cpu_init();
-    if (__builtin_cpu_supports("avx2"))
-        return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") ? 4 : 3;
-#endif
-    return 2;
+    mskp_features features = mskp_cpu_features();
+    return !features.avx2 ? 2 : !features.avx512 ? 3 : 4;
 }
 
 /* CPUs from before VBMI2 lower their clock for AVX-512 by more than the wider lanes gain. */
 static inline int mskp_default_path(void) {
     int widest = mskp_usable_paths() - 1;
-#ifdef MSKP_X86
-    if (widest == 3 && !__builtin_cpu_supports("avx512vbmi2"))
-        return 2;
-#endif
-    return widest;
+    return widest == 3 && !mskp_cpu_features().vbmi2 ? 2 : widest;
 }
 
 #endif
