@@ -21,6 +21,7 @@ from mskp.engine.lp.relaxation import smallest
 from mskp.engine.run import Run
 from mskp.engine.search.tabu import TabuSearch
 from mskp.engine.start import offer_first_answer, solve_relaxation
+from mskp.instance import model_of
 
 # In a process of its own, so that the peak is this solve's. The caller's matrix counts.
 MEMORY_PROGRAM = """
@@ -97,7 +98,7 @@ def kernel_targets():
 
 
 def tabu_targets():
-    run = Run(mskp.generate("weak", 5000, 100, seed=1)._problem, Clock())
+    run = Run(model_of(mskp.generate("weak", 5000, 100, seed=1)).problem, Clock())
     relaxation = solve_relaxation(run, offer_first_answer(run, run.problem))
     items = smallest(relaxation.losses, 120)
 

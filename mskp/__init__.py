@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 
 from mskp import _old_pickles, kernels, plot  # noqa: F401
 from mskp._version import __version__
-from mskp.errors import InputError
+from mskp.errors import InfeasibleError, InputError, NoSelectionError
 from mskp.families import generate
 from mskp.formats import read, read_all, write
 from mskp.instance import Instance
 from mskp.methods import CM, HRS, TSHM, Auto, Greedy
 from mskp.regret import min_regret
 from mskp.result import Result
+from mskp.rules import Rule
 from mskp.solver import solve
 
 __all__ = [
@@ -23,9 +24,12 @@ __all__ = [
     "TSHM",
     "Auto",
     "Greedy",
+    "InfeasibleError",
     "InputError",
     "Instance",
+    "NoSelectionError",
     "Result",
+    "Rule",
     "__version__",
     "experiments",
     "generate",

@@ -1,13 +1,43 @@
-"""How the package refuses input."""
+"""How the package refuses input, and says that it has no answer."""
+
+from __future__ import annotations
 
 import importlib
 import math
 from numbers import Integral, Real
 from types import ModuleType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mskp.rules import Rule
 
 
 class InputError(ValueError):
     """Data or options that cannot be used. The message names the cause and the place."""
+
+
+class InfeasibleError(InputError):
+    """It is proved that no selection meets the rules.
+
+    `rules` holds those that conflict, given the capacity and the forced items. None of them can be spared,
+    if there was time to check.
+    """
+
+    def __init__(self, message: str, rules: tuple[Rule, ...] = ()) -> None:
+        super().__init__(message)
+        self.rules = rules
+
+
+class NoSelectionError(RuntimeError):
+    """A limit or Ctrl-C came before any selection met the rules. There may still be one."""
+
+    def __init__(self, message: str, stop_reason: str = "time_limit") -> None:
+        super().__init__(message)
+        self.stop_reason = stop_reason
+
+
+class ReadWarning(UserWarning):
+    """A table was read with a guess that could change the answer."""
 
 
 def check_integer(name: str, value: object, least: int = 0, most: float = math.inf) -> None:

@@ -4,29 +4,31 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import FrozenInstanceError, replace
+from dataclasses import FrozenInstanceError
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NoReturn, SupportsFloat
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mskp._model.arrays import PROFIT_ROW, as_floats, as_numbers, check_shapes, copy_profits, copy_within_range
-from mskp._model.scaling import WHOLE, Scale, exact_capacity, to_integers
+from mskp._model.arrays import as_numbers, check_shapes
+from mskp._model.integer_model import IntegerModel, Profits
+from mskp._model.probabilities import Probabilities
+from mskp._model.rule_rows import RuleRows
 from mskp._model.selection import Selection, as_mask
-from mskp.engine.base.matrix import compensated_totals
-from mskp.engine.base.types import Ints, Mask, Numbers
-from mskp.engine.problem import Problem
+from mskp.engine.base.types import Floats, Numbers
 from mskp.errors import InputError
+from mskp.rules import Rule
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
 class Instance:
-    """Choose items within `capacity` to maximise the worst scenario's offset plus profit.
+    """Choose items within `capacity` and the `rules` to maximise the worst scenario's offset plus profit.
 
     `profits` has a row for each scenario and a column for each item; one flat list is one scenario.
+    `probabilities` are positive weights of the scenarios; only tails, ties and means use them.
     An instance is immutable and keeps its own read-only copies of the arrays.
     """
 
@@ -37,10 +39,8 @@ class Instance:
     name: str | None
     item_names: tuple[str, ...] | None
     scenario_names: tuple[str, ...] | None
-    _problem: Problem
-    _profit_scale: Scale
-    _weight_scale: Scale
-    _exact_capacity: int | Fraction
+    rules: tuple[Rule, ...]
+    _model: IntegerModel
 
     def __init__(
         self,
@@ -52,6 +52,8 @@ class Instance:
         name: str | None = None,
         item_names: Iterable[str] | None = None,
         scenario_names: Iterable[str] | None = None,
+        rules: Iterable[Rule] | None = None,
+        probabilities: ArrayLike | None = None,
     ) -> None:
         matrix, sizes = as_numbers("profits", profits), as_numbers("weights", weights)
         matrix = matrix[None] if matrix.ndim == 1 else matrix
@@ -59,26 +61,33 @@ class Instance:
         check_shapes(matrix, sizes, starts)
         if name is not None and not isinstance(name, str):
             raise InputError(f"name must be text, not {name!r}")
+        item_names = _names("item_names", item_names, len(sizes))
+        scenario_names = _names("scenario_names", scenario_names, len(matrix))
+        rule_rows = _rule_rows(rules, len(sizes), item_names)
+        chances = Probabilities(probabilities, len(matrix))
+        model = IntegerModel(Profits.scaled(matrix, starts), sizes, capacity, rule_rows, chances)
+        self._adopt(model, name, item_names, scenario_names)
 
-        matrix, starts, whole_profits, whole_offsets, magnitude, profit_scale = _scale_profits(matrix, starts)
-        sizes, whole_weights, total_weight, weight_scale = _scale_weights(sizes, capacity)
-        exact = exact_capacity(capacity, as_decimal=not weight_scale.rounded)
-        whole_capacity = min(math.floor(exact * weight_scale.factor), total_weight)
-        self.__setstate__(
-            {
-                "profits": matrix,
-                "weights": sizes,
-                "capacity": exact if isinstance(exact, int) else _nearest(exact),
-                "offsets": starts,
-                "name": name,
-                "item_names": _names("item_names", item_names, len(sizes)),
-                "scenario_names": _names("scenario_names", scenario_names, len(matrix)),
-                "_problem": Problem(whole_profits, whole_weights, whole_capacity, whole_offsets, magnitude),
-                "_profit_scale": profit_scale,
-                "_weight_scale": weight_scale,
-                "_exact_capacity": exact,
-            }
+    def _adopt(
+        self,
+        model: IntegerModel,
+        name: str | None,
+        item_names: tuple[str, ...] | None,
+        scenario_names: tuple[str, ...] | None,
+    ) -> None:
+        vars(self).update(
+            profits=model.profits.matrix,
+            weights=model.weights,
+            capacity=model.capacity if isinstance(model.capacity, int) else _nearest(model.capacity),
+            offsets=model.profits.offsets,
+            name=name,
+            item_names=item_names,
+            scenario_names=scenario_names,
+            rules=() if model.rules is None else model.rules.rules,
+            _model=model,
         )
+        for array in (self.profits, self.weights, self.offsets):
+            array.setflags(write=False)
 
     @classmethod
     def from_frame(
@@ -108,51 +117,28 @@ class Instance:
     def n_scenarios(self) -> int:
         return len(self.offsets)
 
+    @property
+    def probabilities(self) -> Floats:
+        """They add up to 1."""
+        return self._model.probabilities.shares
+
     def evaluate(self, selection: Selection) -> int | float:
         """The worst scenario's total, whether or not the selection fits."""
-        value: int | float = self._scenario_values(as_mask("selection", selection, self)).min().item()
+        value: int | float = self._model.scenario_values(as_mask("selection", selection, self)).min().item()
         return value
 
     def fits(self, selection: Selection) -> bool:
-        """Whether the selection is within the capacity, in exact arithmetic."""
-        return self._fits(as_mask("selection", selection, self))
+        """Whether the selection is within the capacity and meets every rule, in exact arithmetic."""
+        return self._model.fits(as_mask("selection", selection, self))
 
-    def _fits(self, mask: Mask) -> bool:
-        residual = self._problem.residual(mask)
-        # Weights were rounded down by less than a unit each, so only a near miss needs a closer look.
-        if self._weight_scale.rounded and 0 <= residual < np.count_nonzero(mask):
-            return sum(map(Fraction, self.weights[mask].tolist())) <= self._exact_capacity
-        return residual >= 0
-
-    def _weight(self, mask: Mask) -> int | float:
-        if self._weight_scale.rounded:
-            return math.fsum(self.weights[mask].tolist())
-        return self._weight_scale.to_user(int(self._problem.weights @ mask))
-
-    def _scenario_values(self, mask: Mask, totals: Ints | None = None) -> Numbers:
-        scale = self._profit_scale
-        if scale.rounded:
-            return compensated_totals(self.profits, np.flatnonzero(mask), self.offsets)
-        totals = self._problem.totals(mask) if totals is None else totals
-        return np.array([scale.to_user(total) for total in totals.tolist()]) if scale.floats else totals.copy()
-
-    def _lowered(self, amounts: Ints) -> Instance:
-        """The same arrays with each scenario lowered by an amount in integer units."""
-        problem, lowered = self._problem, object.__new__(Instance)
-        offsets = problem.offsets - amounts
-        lowered.__setstate__(
-            vars(self)
-            | {
-                "offsets": np.array([self._profit_scale.to_user(offset) for offset in offsets.tolist()]),
-                "_problem": replace(problem, offsets=offsets, magnitude=problem.magnitude + int(abs(offsets).max())),
-            }
-        )
-        return lowered
+    def __getstate__(self) -> dict[str, Any]:
+        state = {key: value for key, value in vars(self).items() if key != "_model"}
+        return state | {"capacity": self._model.capacity, "probabilities": self._model.probabilities.given}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        for array in (self.profits, self.weights, self.offsets):
-            array.setflags(write=False)
+        # The first release also stored its integers, and the exact capacity apart from the one it showed.
+        arguments = {key: value for key, value in state.items() if not key.startswith("_")}
+        Instance.__init__(self, **arguments | {"capacity": state.get("_exact_capacity", state["capacity"])})
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise FrozenInstanceError(f"an Instance is immutable; cannot set {name!r}")
@@ -166,9 +152,11 @@ class Instance:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Instance):
             return NotImplemented
-        arrays = ("weights", "offsets", "profits")
-        return self._labels() == other._labels() and all(
-            np.array_equal(getattr(self, array), getattr(other, array)) for array in arrays
+        arrays = ("weights", "offsets", "probabilities", "profits")
+        return (
+            self._labels() == other._labels()
+            and self.rules == other.rules
+            and all(np.array_equal(getattr(self, array), getattr(other, array)) for array in arrays)
         )
 
     def __hash__(self) -> int:
@@ -176,32 +164,37 @@ class Instance:
 
     def __repr__(self) -> str:
         name = "" if self.name is None else f"{self.name!r}, "
-        return f"Instance({name}n_items={self.n_items}, n_scenarios={self.n_scenarios}, capacity={self.capacity})"
+        rules = f", {len(self.rules)} rule{'s' * (len(self.rules) > 1)}" if self.rules else ""
+        sizes = f"n_items={self.n_items}, n_scenarios={self.n_scenarios}"
+        return f"Instance({name}{sizes}, capacity={self.capacity}{rules})"
 
 
-def _scale_profits(profits: Any, offsets: Any) -> tuple[Numbers, Numbers, Ints, Ints, int, Scale]:
-    """Copies in the user's units, the same in integers, their magnitude and the scale."""
-    if profits.dtype.kind == offsets.dtype.kind == "i":
-        profits, offsets, magnitude = copy_profits(profits, offsets)
-        return profits, offsets, profits, offsets, magnitude, WHOLE
-    profits, offsets = as_floats("profits", profits), as_floats("offsets", offsets)
-    never_repaid = -4 * (profits.shape[1] * float(profits.max(initial=0)) + float(np.abs(offsets).max()))
-    whole_profits, whole_offsets, scale = to_integers(
-        PROFIT_ROW, profits, offsets, round_up=True, hopeless=never_repaid
+def model_of(instance: Instance) -> IntegerModel:
+    """The package's own way to an instance's integers."""
+    return instance._model
+
+
+def altered(
+    instance: Instance, *, capacity: SupportsFloat | None = None, rules: Iterable[Rule] | None = None
+) -> Instance:
+    """A copy with another capacity, or with other rules in place of its own. The profits are shared."""
+    old, copy = instance._model, object.__new__(Instance)
+    rule_rows = old.rules if rules is None else _rule_rows(rules, instance.n_items, instance.item_names)
+    model = IntegerModel(
+        old.profits, old.weights, old.capacity if capacity is None else capacity, rule_rows, old.probabilities
     )
-    magnitude = max(int(np.abs(row).sum()) for row in whole_profits) + int(np.abs(whole_offsets).max())
-    return profits, offsets, whole_profits, whole_offsets, magnitude, scale
+    copy._adopt(model, instance.name, instance.item_names, instance.scenario_names)
+    return copy
 
 
-def _scale_weights(weights: Any, capacity: object) -> tuple[Numbers, Ints, int, Scale]:
-    """A copy in the user's units, the same in integers, their total and the scale."""
-    if weights.dtype.kind == "i":
-        rows, total = copy_within_range("the weights", weights[None])
-        weights = rows[0]
-        return weights, weights, total, WHOLE
-    never_fits = 2 * float(min(exact_capacity(capacity, as_decimal=False), 10**307)) or 1e-300
-    rows, _, scale = to_integers("the weights", weights[None], np.zeros(1), round_up=False, hopeless=never_fits)
-    return weights.copy(), rows[0], int(rows.sum()), scale
+def _rule_rows(rules: Iterable[Rule] | None, n_items: int, item_names: tuple[str, ...] | None) -> RuleRows | None:
+    if rules is None:
+        return None
+    listed = tuple(rules) if isinstance(rules, Iterable) and not isinstance(rules, str) else (rules,)
+    for index, rule in enumerate(listed):
+        if not isinstance(rule, Rule):
+            raise InputError(f"rules[{index}] must be an mskp.Rule, not {rule!r}")
+    return RuleRows(listed, n_items, item_names) if listed else None  # type: ignore[arg-type]
 
 
 def _nearest(capacity: Fraction) -> int | float:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mskp._model.integer_model import IntegerModel
 from mskp._model.request import Request
 from mskp._model.selection import Items, Selection
 from mskp.engine.base.clock import Clock
@@ -50,15 +51,22 @@ def min_regret(
         return _RegretSearch(request).carry_out()
 
 
+def _lowered(model: IntegerModel, amounts: Ints) -> IntegerModel:
+    profits, offsets = model.profits, model.problem.offsets - amounts
+    magnitude = profits.magnitude + int(abs(offsets).max())
+    profits = profits._replace(offsets=profits.scale.all_to_user(offsets), whole_offsets=offsets, magnitude=magnitude)
+    return IntegerModel(profits, model.weights, model.capacity, model.rules, model.probabilities)
+
+
 class _RegretSearch(Search):
     def __init__(self, request: Request) -> None:
         optima = _OwnOptima(request)
-        super().__init__(request, request.instance._lowered(optima.upper))
+        super().__init__(request, _lowered(request.model, optima.upper))
         self.run.bound = 0  # no regret is negative
         self.doubt = int((optima.upper - optima.lower).max())
 
     def point(self, time: float, value: int, bound: int) -> TracePoint:
-        rounding = self.instance.n_items * self.instance._profit_scale.rounded
+        rounding = self.model.problem.n_items * self.model.profits.scale.rounded
         return super().point(time, -value, max(0, -bound - self.doubt - rounding))
 
     def result(self, stop_reason: str) -> Result:
@@ -86,8 +94,8 @@ class _OwnOptima:
     """For each scenario, a value that some selection reaches and one that none passes."""
 
     def __init__(self, request: Request) -> None:
-        self._instance = request.instance
-        problem = request.restrict(request.instance._problem)
+        self._model = request.model
+        problem = request.restrict(request.model.problem)
         self.lower: Ints = problem.offsets.copy()
         self.upper: Ints = problem.offsets.copy()
         self._n_solved = 0
@@ -104,7 +112,7 @@ class _OwnOptima:
             if clock.expired():
                 return
             selection, value, bound = solve_knapsack(profits, problem.weights, problem.capacity, clock)
-            if self._instance._weight_scale.rounded and not self._instance._fits(problem.lift(selection)):
+            if self._model.weight_scale.rounded and not self._model.fits(problem.lift(selection)):
                 value = 0
             self.lower[scenario] = problem.offsets[scenario] + value
             self.upper[scenario] = problem.offsets[scenario] + bound

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from mskp._model.integer_model import IntegerModel
 from mskp._model.request import Request
 from mskp._model.selection import Items, Selection
 from mskp.engine.base.types import Ints, Mask
@@ -44,15 +45,15 @@ def solve(
         initial, include, exclude, on_improvement, progress,
     )  # fmt: skip
     with request.interruption:
-        return Search(request, instance).carry_out()
+        return Search(request, request.model).carry_out()
 
 
 class Search:
-    """One run of a method on `instance`, which is the request's or a shifted copy of it."""
+    """One run of a method on `model`, which is the request's or a shifted copy of it."""
 
-    def __init__(self, request: Request, instance: Instance) -> None:
-        self.request, self.instance = request, instance
-        problem = request.restrict(instance._problem)
+    def __init__(self, request: Request, model: IntegerModel) -> None:
+        self.request, self.model = request, model
+        problem = request.restrict(model.problem)
         self.run = Run(problem, request.clock, request.seed, request.threads, request.iteration_limit)
 
     def carry_out(self) -> Result:
@@ -90,18 +91,18 @@ class Search:
         return self.point(self.run.clock.elapsed(), self.run.best.value, self.run.bound)
 
     def point(self, time: float, value: int, bound: int) -> TracePoint:
-        to_user = self.instance._profit_scale.to_user
+        to_user = self.model.profits.scale.to_user
         return TracePoint(time, to_user(value), to_user(bound))
 
     def result(self, stop_reason: str) -> Result:
-        run, instance = self.run, self.instance
+        run, model = self.run, self.model
         selection, totals = run.problem.lift(run.best.selection), run.best.totals
-        rounded = instance._profit_scale.rounded or instance._weight_scale.rounded
+        rounded = model.profits.scale.rounded or model.weight_scale.rounded
         if rounded:
             selection, totals = self._in_original_numbers(selection)
-        scenario_values = instance._scenario_values(selection, totals)
+        scenario_values = model.scenario_values(selection, totals)
         value = min(scenario_values.tolist())
-        bound = max(value, instance._profit_scale.to_user(run.bound))
+        bound = max(value, model.profits.scale.to_user(run.bound))
         proved = run.bound == min(totals.tolist())
         trace = [self.point(*entry) for entry in run.trace]
         if rounded:
@@ -116,7 +117,7 @@ class Search:
             status="optimal" if proved else "feasible",
             stop_reason=stop_reason,
             scenario_values=scenario_values,
-            weight=instance._weight(selection),
+            weight=model.weight(selection),
             runtime=run.clock.elapsed(),
             iterations=run.n_iterations,
             trace=tuple(trace),
@@ -124,19 +125,19 @@ class Search:
 
     def _in_original_numbers(self, selection: Mask) -> tuple[Mask, Ints]:
         """Rounding favours every selection, so this one may be a hair too heavy, or worse than the start."""
-        instance, problem, start = self.instance, self.instance._problem, self.request.start
+        model, problem, start = self.model, self.model.problem, self.request.start
         selection = selection.copy()
-        if not instance._fits(selection):
-            removable = selection & (instance.weights > 0)
+        if not model.fits(selection):
+            removable = selection & (model.weights > 0)
             if self.request.forced is not None:
                 removable &= ~self.request.forced[0]
             items = np.flatnonzero(removable)
-            excess = sum(map(Fraction, instance.weights[selection].tolist())) - instance._exact_capacity
+            excess = sum(map(Fraction, model.weights[selection].tolist())) - model.capacity
             for item in items[np.argsort(problem.profits[self.run.best.totals.argmin(), items], kind="stable")]:
                 selection[item] = False
-                excess -= Fraction(instance.weights[item].item())
+                excess -= Fraction(model.weights[item].item())
                 if excess <= 0:
                     break
-        if start is not None and instance.evaluate(start) > instance.evaluate(selection):
+        if start is not None and model.scenario_values(start).min() > model.scenario_values(selection).min():
             selection = start
         return selection, problem.totals(selection)

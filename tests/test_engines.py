@@ -22,6 +22,7 @@ from mskp.engine.proof.meeting import MeetInTheMiddle
 from mskp.engine.run import Run
 from mskp.engine.search.tabu import TabuSearch
 from mskp.engine.start import offer_first_answer, solve_relaxation
+from mskp.instance import model_of
 
 
 def lp_of(problem):
@@ -32,7 +33,7 @@ def lp_of(problem):
 def test_exact_engines_match_brute_force(kind):
     for seed in range(1200):
         instance, rng = small_instance(seed), np.random.default_rng(seed)
-        problem = instance._problem
+        problem = model_of(instance).problem
         limit = None if seed % 3 else CountLimit(int(rng.choice([-1, 1])), instance.n_items // 2)
         matrix, base = model_rows(problem, limit)
         totals = all_selections(instance.n_items) @ matrix.T + base
@@ -64,7 +65,7 @@ def test_both_exact_engines_climb_down_to_the_same_optimum(family, monkeypatch):
         values = set()
         for meeting_rows in (0, 99):
             monkeypatch.setattr(prover, "MEETING_ROWS", meeting_rows)
-            run = Run(mskp.generate(family, *size, seed=seed)._problem, Clock())
+            run = Run(model_of(mskp.generate(family, *size, seed=seed)).problem, Clock())
             root = solve_relaxation(run, offer_first_answer(run, run.problem))
             sum(prover.Prover(run, split_on_count(run, root) if meeting_rows else [root]).slices)
             values |= {run.best.value, run.bound}
@@ -109,7 +110,7 @@ def test_the_knapsack_matches_a_full_table_and_stays_valid_when_short_of_memory(
 def test_the_knapsack_matches_brute_force_over_the_whole_range():
     for seed in range(2000):
         instance = small_instance(seed, n_scenarios=1)
-        problem = instance._problem
+        problem = model_of(instance).problem
         selection, value, bound = solve_knapsack(problem.profits[0], problem.weights, problem.capacity, Clock())
         assert instance.fits(selection)
         assert instance.evaluate(selection) == value + problem.offsets[0] == brute_force(instance)
@@ -125,14 +126,14 @@ def test_equal_ratios_and_a_huge_capacity_stay_within_the_state_limit():
 def test_presolve_keeps_the_optimum():
     for seed in range(800):
         instance = small_instance(seed)
-        problem = settle_items(drop_dominated_scenarios(instance._problem))
+        problem = settle_items(drop_dominated_scenarios(model_of(instance).problem))
         reduced = mskp.Instance(problem.profits, problem.weights, problem.capacity, offsets=problem.offsets)
         assert brute_force(reduced) == brute_force(instance)
 
 
 def test_presolve_finds_what_it_should():
     profits = [[5, 1, 0, 3, 9], [5, 1, 0, 3, 9], [6, 1, 0, 3, 9], [1, 4, -2, 3, 9]]
-    problem = settle_items(drop_dominated_scenarios(mskp.Instance(profits, [4, 6, 1, 0, 20], 9)._problem))
+    problem = settle_items(drop_dominated_scenarios(model_of(mskp.Instance(profits, [4, 6, 1, 0, 20], 9)).problem))
     assert (problem.profits.tolist(), problem.offsets.tolist(), problem.capacity) == ([[5, 1], [1, 4]], [3, 3], 8)
 
 
@@ -169,7 +170,7 @@ def test_every_vector_path_makes_the_same_moves(factor, n_scenarios):
     instance, outcomes = mskp.Instance(profits, drawn.weights, drawn.capacity), set()
     for path in simd.PATHS:
         simd.use_path(path)
-        search = run_tabu(instance._problem, 3_000_000)
+        search = run_tabu(model_of(instance).problem, 3_000_000)
         assert instance.fits(search.best)
         assert instance.evaluate(search.best) == search.best_value
         outcomes.add((search.best.tobytes(), search.n_moves, search.n_scored))
@@ -180,7 +181,7 @@ def test_tabu_search_values_exactly_and_mostly_finds_the_optimum():
     hits = 0
     for seed in range(1000):
         instance = small_instance(seed)
-        search, optimum = run_tabu(instance._problem, 200_000), brute_force(instance)
+        search, optimum = run_tabu(model_of(instance).problem, 200_000), brute_force(instance)
         if search.best_value > -(2**63):
             assert instance.fits(search.best)
             assert instance.evaluate(search.best) == search.best_value <= optimum

@@ -13,6 +13,7 @@ from reference import brute_force, check_promises, feasible_totals, small_instan
 import mskp
 from mskp.engine.base.clock import Clock
 from mskp.engine.thesis.cpsat import solve_with_cpsat
+from mskp.instance import model_of
 
 NAMES = ["auto", "greedy", "hrs", "tshm", "cm"]
 GUIDED = [mskp.Greedy(), mskp.HRS(), mskp.TSHM(population=4, generations=2), mskp.CM()]
@@ -64,7 +65,7 @@ def test_auto_proves_thousands_of_small_instances():
 @pytest.mark.parametrize(("n_items", "n_scenarios"), [(60, 2), (40, 4), (30, 12), (22, 150)])
 def test_auto_agrees_with_cpsat_whatever_the_order_or_unit(family, n_items, n_scenarios):
     instance = mskp.generate(family, n_items, n_scenarios, seed=n_items)
-    problem = instance._problem
+    problem = model_of(instance).problem
     optimum = instance.evaluate(solve_with_cpsat(problem, problem.empty(), 100, 0, Clock()))
     rng = np.random.default_rng(0)
     items, scenarios = rng.permutation(n_items), rng.permutation(n_scenarios)
@@ -90,17 +91,17 @@ def test_cpsats_false_proof_is_not_repeated(method):
     ]
     instance = mskp.Instance(profits, [8602582598840, 12510237220790, 5520553054931, 9773962488839], 16944950661732)
     check_promises(instance, mskp.solve(instance, method, iteration_limit=5), 13580998594284)
-    problem = instance._problem
+    problem = model_of(instance).problem
     assert instance.evaluate(solve_with_cpsat(problem, problem.empty(), 1, 2**40, Clock())) == 13580998594284
 
 
 def test_cpsat_takes_the_whole_range_and_stops_with_the_clock():
     for seed in range(100):
         instance = small_instance(seed, 8)
-        selection = solve_with_cpsat(instance._problem, instance._problem.empty(), 5, seed, Clock())
+        selection = solve_with_cpsat(model_of(instance).problem, model_of(instance).problem.empty(), 5, seed, Clock())
         assert instance.fits(selection)
         assert instance.evaluate(selection) == pytest.approx(brute_force(instance), rel=1e-9)
-    hard = mskp.generate("weak", 300, 50)._problem
+    hard = model_of(mskp.generate("weak", 300, 50)).problem
     for seconds in (0, 0.2):
         solve_with_cpsat(hard, hard.empty(), math.inf, 0, Clock(seconds))
     for thread in threading.enumerate():

@@ -9,6 +9,13 @@ def printable(text: str, length: int | None = None) -> str:
     return text if length is None or len(text) <= length else text[: length - 3] + "..."
 
 
+def listing(labels: list[str], most: int = 6) -> str:
+    """As in "a, b and c", or "a, b and 7 more"."""
+    if len(labels) > most:
+        labels = [*labels[: most - 1], f"{len(labels) - most + 1:,} more"]
+    return " and ".join([", ".join(labels[:-1]), labels[-1]] if len(labels) > 1 else labels)
+
+
 def defused(text: str) -> str:
     """With the apostrophe that keeps a spreadsheet from running a CSV cell as a formula."""
     return "'" + text if text.lstrip(" ").startswith(FORMULA_STARTS) else text

@@ -48,7 +48,7 @@ def as_numbers(name: str, data: object) -> Numbers:
     if kind == "O" or (kind == "f" and isinstance(data, list | tuple) and np.any(np.abs(array) >= FLOAT_INTEGERS)):
         return _from_objects(name, np.array(data, dtype=object))
     if kind == "u" and array.size and int(array.max()) >= INTEGER_LIMIT:
-        raise _out_of_range(_first(name, array.astype(np.uint64) >= INTEGER_LIMIT))
+        raise out_of_range(_first(name, array.astype(np.uint64) >= INTEGER_LIMIT))
     if kind in "biu" or array.size == 0:
         return _plain(array, np.int64)
     if kind != "f":
@@ -84,7 +84,7 @@ def _from_objects(name: str, array: NDArray[Any]) -> Numbers:
         if not isinstance(value, Real | Decimal):
             raise InputError(f"{name}{list(place)} is {value!r}, not a number")
         if isinstance(value, Integral) and abs(int(value)) >= INTEGER_LIMIT:
-            raise _out_of_range(f"{name}{list(place)}")
+            raise out_of_range(f"{name}{list(place)}")
         if not whole and isinstance(value, Rational) and not _survives_as_float(value):
             raise _not_a_float(f"{name}{list(place)}")
     try:
@@ -134,7 +134,7 @@ def copy_within_range(name: str, rows: Ints) -> tuple[Ints, int]:
     copy, sizes = copy_and_measure(rows)
     largest = max(sizes.tolist())
     if largest >= INTEGER_LIMIT:
-        raise _out_of_range("the absolute total of " + name.format(row=int(sizes.argmax())))
+        raise out_of_range("the absolute total of " + name.format(row=int(sizes.argmax())))
     return copy, largest
 
 
@@ -145,7 +145,7 @@ def copy_profits(profits: Ints, offsets: Ints) -> tuple[Ints, Ints, int]:
     return profits, column[:, 0], largest_total + largest_offset
 
 
-def _out_of_range(what: str) -> InputError:
+def out_of_range(what: str) -> InputError:
     return InputError(f"{what} is 2^60 or more, past the range in which integers are exact; use a larger unit")
 
 

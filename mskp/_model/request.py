@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mskp._model.selection import Items, Selection, as_mask, check_fit, forced_items, item_label
+from mskp._model.selection import Items, Selection, as_mask, forced_items, item_label
 from mskp.engine.base.clock import Clock
 from mskp.engine.base.interruption import Interruption
 from mskp.engine.base.types import Mask
 from mskp.engine.problem import Problem
 from mskp.errors import InputError, check_integer, check_number
-from mskp.instance import Instance
+from mskp.instance import Instance, model_of
 from mskp.methods import Method, as_method
 from mskp.result import Result
 
@@ -41,6 +41,7 @@ class Request:
         self.interruption = Interruption(self.clock)
         if not isinstance(self.instance, Instance):
             raise InputError(f"instance must be an mskp.Instance, not {type(self.instance).__name__}")
+        self.model = model_of(self.instance)
         self.algorithm = as_method(self.method)
         check_number("gap_limit", self.gap_limit)
         check_integer("seed", self.seed)
@@ -53,6 +54,7 @@ class Request:
         self.forced = None
         if self.include is not None or self.exclude is not None:
             self.forced = forced_items(self.instance, self.include, self.exclude)
+            _check_weight("the included items", self.forced[0], self.instance)
         self.start = None if self.initial is None else self._checked_start(self.initial)
 
     def _checked_start(self, initial: Selection) -> Mask:
@@ -73,3 +75,18 @@ class Request:
             return problem
         included, excluded = self.forced
         return problem.fix(np.flatnonzero(~included & ~excluded), included)
+
+
+def check_fit(what: str, selection: Mask, instance: Instance) -> None:
+    model = model_of(instance)
+    _check_weight(what, selection, instance)
+    if model.rules is not None and not model.fits(selection):
+        index, use = next((index, use) for index, use in enumerate(model.rule_uses(selection)) if not use.met)
+        raise InputError(f"{what} break {model.rules.label(index)}: they add up to {use.use}")
+
+
+def _check_weight(what: str, selection: Mask, instance: Instance) -> None:
+    model = model_of(instance)
+    if not model.within_capacity(selection):
+        weight = model.weight(selection)
+        raise InputError(f"{what} do not fit: they weigh {weight} and the capacity is {instance.capacity}")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mskp._model.arrays import INTEGER_LIMIT
+from mskp._model.arrays import FLOAT_INTEGERS, INTEGER_LIMIT
 from mskp.engine.base.types import Floats, Ints, Numbers
 from mskp.errors import InputError
 
@@ -28,6 +28,13 @@ class Scale(NamedTuple):
     def to_user(self, integer: int) -> int | float:
         return float(integer / self.factor) if self.floats else integer
 
+    def all_to_user(self, integers: Ints) -> Numbers:
+        if not self.floats:
+            return integers.copy()
+        if not self.rounded and np.abs(integers).max(initial=0) <= FLOAT_INTEGERS:
+            return integers / float(self.factor)  # both are exact as floats, so this rounds once
+        return np.array([self.to_user(integer) for integer in integers.tolist()])
+
 
 WHOLE = Scale()
 
@@ -39,7 +46,7 @@ def to_integers(name: str, rows: Floats, extra: Floats, round_up: bool, hopeless
     Rounding also takes numbers past `hopeless` back to it, or one such as 1e30 would drown all the others.
     """
     size = _largest_total(name, rows, extra)
-    places = _decimal_places([extra[None], *_blocks(rows)])
+    places = decimal_places([extra[None], *_blocks(rows)])
     if places is not None and size * 10.0**places < 0.999 * INTEGER_LIMIT:
         scale = Scale(10**places, rounded=False, floats=True)
 
@@ -54,10 +61,10 @@ def to_integers(name: str, rows: Floats, extra: Floats, round_up: bool, hopeless
 
         def convert(block: Floats) -> Floats:
             scaled = np.ldexp(block, exponent)
-            # A number that underflows must still round up to 1.
-            return (
-                np.where(block > 0, np.maximum(np.ceil(scaled), 1), np.ceil(scaled)) if round_up else np.floor(scaled)
-            )
+            # A number that underflows must still round away from 0.
+            if round_up:
+                return np.where(block > 0, np.maximum(np.ceil(scaled), 1), np.ceil(scaled))
+            return np.where(block < 0, np.minimum(np.floor(scaled), -1), np.floor(scaled))
 
     integers = np.empty(rows.shape, np.int64)
     for target, block in zip(_blocks(integers), _blocks(rows), strict=True):
@@ -79,7 +86,7 @@ def _blocks(rows: Numbers) -> Iterator[Floats]:
         yield rows[top : top + height]  # type: ignore[misc]
 
 
-def _decimal_places(blocks: list[Floats]) -> int | None:
+def decimal_places(blocks: list[Floats]) -> int | None:
     """The fewest places in which every number is the float nearest to a decimal."""
     places, largest = 0, 0.0
     for block in blocks:
@@ -93,24 +100,26 @@ def _decimal_places(blocks: list[Floats]) -> int | None:
     return places
 
 
-def exact_capacity(capacity: object, as_decimal: bool) -> int | Fraction:
+def exact_number(option: str, number: object, as_decimal: bool) -> int | Fraction:
     """With `as_decimal`, the float 0.3 means 3/10."""
-    if type(capacity) is int and capacity >= 0:
-        return capacity
-    if isinstance(capacity, np.ndarray) and capacity.ndim == 0:
-        capacity = capacity.item()
-    if isinstance(capacity, bool) or not isinstance(capacity, Real | Decimal):
-        raise InputError(f"capacity must be a number, not {capacity!r}")
-    exact: int | Fraction
-    if isinstance(capacity, Integral):
-        exact = int(capacity)
-    elif not isinstance(capacity, Rational) and not math.isfinite(capacity):
-        raise InputError(f"capacity must be finite, not {capacity}")
-    elif isinstance(capacity, Rational | Decimal):
-        exact = Fraction(capacity)
-    else:
-        number = float(capacity)
-        exact = Fraction(repr(number) if as_decimal and not number.is_integer() else number)
+    if type(number) is int:
+        return number
+    if isinstance(number, np.ndarray) and number.ndim == 0:
+        number = number.item()
+    if isinstance(number, bool) or not isinstance(number, Real | Decimal):
+        raise InputError(f"{option} must be a number, not {number!r}")
+    if isinstance(number, Integral):
+        return int(number)
+    if not isinstance(number, Rational) and not math.isfinite(number):
+        raise InputError(f"{option} must be finite, not {number}")
+    if isinstance(number, Rational | Decimal):
+        return Fraction(number)
+    nearest = float(number)
+    return Fraction(repr(nearest) if as_decimal and not nearest.is_integer() else nearest)
+
+
+def exact_capacity(capacity: object, as_decimal: bool) -> int | Fraction:
+    exact = exact_number("capacity", capacity, as_decimal)
     if exact < 0:
         raise InputError(f"capacity is {capacity}; it cannot be negative")
     return exact

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import difflib
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -37,50 +38,73 @@ def _length(sequence: Any) -> int:
 
 def mask_of_items(option: str, items: Items, instance: Instance) -> Mask:
     """Indices or names, or one bool for each item."""
-    if isinstance(items, str | Integral):
-        entries: list[Any] = [items]
-    elif isinstance(items, Iterable) and getattr(items, "ndim", 1) == 1:
-        entries = items.tolist() if isinstance(items, np.ndarray) else list(items)
-    else:
-        raise InputError(f"{option} must be a flat list of item indices, names or flags, not {items!r}")
-
+    entries = listed(option, items)
     if entries and all(isinstance(entry, bool | np.bool_) for entry in entries):
         if len(entries) != instance.n_items:
             raise InputError(f"{option} has {len(entries)} flags but there are {instance.n_items} items")
         return np.array(entries, np.bool_)
-    by_name = defaultdict(list)
-    if any(isinstance(entry, str) for entry in entries):
-        for index, name in enumerate(instance.item_names or ()):
-            by_name[name].append(index)
-    mask = np.zeros(instance.n_items, np.bool_)
-    for entry in entries:
-        mask[_named(option, entry, by_name) if isinstance(entry, str) else _index(option, entry, len(mask))] = True
-    if len(entries) > 2 and not by_name and set(entries) <= {0, 1}:
-        raise InputError(f"{option} looks like {len(entries)} flags; give one bool for each of {len(mask)} items")
+    finder, mask = ItemFinder(instance.n_items, instance.item_names), np.zeros(instance.n_items, np.bool_)
+    try:
+        mask[[finder.index(entry) for entry in entries]] = True
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+    check_not_flags(option, entries, f"of {len(mask)} items")
     return mask
 
 
-def _index(option: str, entry: object, n_items: int) -> int:
-    if isinstance(entry, bool) or not isinstance(entry, Integral):
-        raise InputError(f"{option}: {entry!r} is neither an item's index nor its name")
-    if not 0 <= int(entry) < n_items:
-        raise InputError(f"{option}: there is no item {entry}; the {n_items} items are counted from 0")
-    return int(entry)
+def listed(option: str, items: Items) -> list[Any]:
+    if isinstance(items, str | Integral):
+        return [items]
+    if isinstance(items, Iterable) and getattr(items, "ndim", 1) == 1:
+        return items.tolist() if isinstance(items, np.ndarray) else list(items)
+    raise InputError(f"{option} must be a flat list of item indices, names or flags, not {items!r}")
 
 
-def _named(option: str, name: str, by_name: dict[str, list[int]]) -> int:
-    if not by_name:
-        raise InputError(f"{option}: {name!r} is a name, but the items have none; give an index")
-    folded = _folded(name)
-    matches = by_name.get(name) or [
-        index for other, indices in by_name.items() if _folded(other) == folded for index in indices
-    ]
-    if len(matches) > 1:
-        raise InputError(f"{option}: items {matches[0]} and {matches[1]} are both named {name!r}; give an index")
-    if not matches:
-        close = difflib.get_close_matches(name, by_name, n=1)
-        raise InputError(f"{option}: no item is named {name!r}" + (f"; did you mean {close[0]!r}?" if close else ""))
-    return matches[0]
+def check_not_flags(option: str, indices: list[Any], each: str) -> None:
+    if len(indices) > 2 and set(indices) <= {0, 1}:
+        raise InputError(f"{option} looks like {len(indices)} flags; give one bool for each {each}")
+
+
+class ItemFinder:
+    """Finds items by index or by name. Case and outer spaces matter only where they tell two names apart."""
+
+    def __init__(self, n_items: int, names: Sequence[str] | None) -> None:
+        self.n_items, self._names = n_items, names or ()
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[int]]:
+        return _places(self._names)
+
+    @cached_property
+    def _by_folded_name(self) -> dict[str, list[int]]:
+        return _places(map(_folded, self._names))
+
+    def index(self, entry: object) -> int:
+        if isinstance(entry, str):
+            return self._named(entry)
+        if type(entry) is not int and (isinstance(entry, bool) or not isinstance(entry, Integral)):
+            raise InputError(f"{entry!r} is neither an item's index nor its name")
+        if not 0 <= int(entry) < self.n_items:
+            raise InputError(f"there is no item {entry}; the {self.n_items} items are counted from 0")
+        return int(entry)
+
+    def _named(self, name: str) -> int:
+        if not self._names:
+            raise InputError(f"{name!r} is a name, but the items have none; give an index")
+        matches = self._by_name.get(name) or self._by_folded_name.get(_folded(name), [])
+        if len(matches) > 1:
+            raise InputError(f"items {matches[0]} and {matches[1]} are both named {name!r}; give an index")
+        if not matches:
+            close = difflib.get_close_matches(name, self._by_name, n=1)
+            raise InputError(f"no item is named {name!r}" + (f"; did you mean {close[0]!r}?" if close else ""))
+        return matches[0]
+
+
+def _places(names: Iterable[str]) -> dict[str, list[int]]:
+    places = defaultdict(list)
+    for index, name in enumerate(names):
+        places[name].append(index)
+    return places
 
 
 def _folded(name: str) -> str:
@@ -96,15 +120,7 @@ def forced_items(instance: Instance, include: Items | None, exclude: Items | Non
     excluded = mask_of_items("exclude", () if exclude is None else exclude, instance)
     if np.any(included & excluded):
         raise InputError(f"{item_label(instance, int(np.argmax(included & excluded)))} is both included and excluded")
-    check_fit("the included items", included, instance)
     return included, excluded
-
-
-def check_fit(what: str, mask: Mask, instance: Instance) -> None:
-    if not instance._fits(mask):
-        raise InputError(
-            f"{what} do not fit: they weigh {instance._weight(mask)} and the capacity is {instance.capacity}"
-        )
 
 
 def name_or_index(text: str, instance: Instance) -> int | str:

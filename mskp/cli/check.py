@@ -22,9 +22,9 @@ from mskp.cli.options import (
     with_read_options,
 )
 from mskp.cli.terminal import FALLS_SHORT, INTERRUPTED, number
-from mskp.engine.base.types import Mask, Numbers
 from mskp.formats.options import ReadOptions
 from mskp.formats.selections import read_selection
+from mskp.instance import model_of
 
 
 @with_read_options
@@ -44,7 +44,8 @@ def check(
     loaded = load(file, reading)
     instance, regret = loaded.instance, objective is Objective.REGRET
     selection = read_selection(selection_file, instance)
-    fits, weight = instance.fits(selection), instance._weight(selection)
+    model = model_of(instance)
+    fits, weight = instance.fits(selection), model.weight(selection)
     solver = mskp.min_regret if regret else mskp.solve
     best = solver(
         instance,
@@ -54,7 +55,7 @@ def check(
         exclude=listed_items(exclude, instance),
         progress=sys.stderr.isatty(),
     )
-    values = _regrets(instance, selection, best) if regret else instance._scenario_values(selection)
+    values = model.regrets(selection, best) if regret else model.scenario_values(selection)
     worst = int(values.argmax() if regret else values.argmin())
 
     if as_json:
@@ -80,14 +81,6 @@ def check(
             _verdict(values[worst].item(), best) if fits else [excess],
         )
     raise typer.Exit(INTERRUPTED if best.stop_reason == "interrupted" else 0 if fits else FALLS_SHORT)
-
-
-def _regrets(instance: mskp.Instance, selection: Mask, best: mskp.Result) -> Numbers:
-    """The best selection's regrets, plus what this one earns less."""
-    scale, totals = instance._profit_scale, instance._problem.totals
-    shortfalls = (totals(best.selection) - totals(selection)).tolist()
-    regrets = [round(regret * scale.factor) for regret in best.scenario_values.tolist()]
-    return np.array([scale.to_user(regret + more) for regret, more in zip(regrets, shortfalls, strict=True)])
 
 
 def _verdict(value: float, best: mskp.Result) -> list[str]:

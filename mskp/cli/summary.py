@@ -10,7 +10,7 @@ from mskp.cli.terminal import number
 from mskp.engine.base.types import Mask, Numbers
 from mskp.formats.options import Reading, brief
 from mskp.formats.selections import scenario_names
-from mskp.instance import Instance
+from mskp.instance import Instance, model_of
 from mskp.result import Result
 
 MOST_ITEMS, MOST_SCENARIOS, MOST_NOTES = 20, 5, 12
@@ -35,7 +35,7 @@ def describe_reading(reading: Reading, file: object) -> list[str]:
 
 
 def describe_items(instance: Instance, selection: Mask) -> Iterator[str]:
-    items, weight = np.flatnonzero(selection).tolist(), instance._weight(selection)
+    items, weight = np.flatnonzero(selection).tolist(), model_of(instance).weight(selection)
     yield (
         f"Chosen: {len(items):,} of {_counted(instance.n_items, 'item')}, "
         f"using {number(weight)} of the capacity of {number(instance.capacity)}"

@@ -14,8 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import mskp
-from mskp._model.selection import as_mask, check_fit
+from mskp._model.request import check_fit
+from mskp._model.selection import as_mask
 from mskp.errors import InputError
+from mskp.instance import model_of
 from mskp.methods import METHODS
 
 Record = dict[str, Any]
@@ -138,7 +140,7 @@ def _call_users_function(trial: Trial, instance: mskp.Instance) -> mskp.Result:
         value=value,
         status="optimal" if value == relaxed.bound else "feasible",
         stop_reason="finished",
-        weight=instance._weight(selection),
+        weight=model_of(instance).weight(selection),
         runtime=runtime,
         trace=(mskp.result.TracePoint(runtime, value, relaxed.bound),),
     )
