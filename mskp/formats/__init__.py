@@ -65,7 +65,10 @@ def write(instance: Instance, path: PathLike) -> None:
 
 
 def load_one(path: PathLike, options: ReadOptions) -> Reading:
-    readings = load(path, options)
+    return only_one(path, load(path, options))
+
+
+def only_one(path: PathLike, readings: list[Reading]) -> Reading:
     if len(readings) > 1:
         names = brief([str(reading.instance.name) for reading in readings], 2)
         raise InputError(f"{path}: it holds the instances {names}; choose one with {option('block')}")

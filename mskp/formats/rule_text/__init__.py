@@ -1,0 +1,104 @@
+"""Rules in words, such as "Staff hours <= 4000". The text is parsed, and never evaluated."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from mskp._display.text import printable
+from mskp.errors import InputError
+from mskp.formats import load
+from mskp.formats.files import PathLike, errors_naming
+from mskp.formats.options import Reading, ReadOptions, quoted
+from mskp.formats.rule_text.grammar import parse
+from mskp.formats.rule_text.lookup import Lookup
+from mskp.formats.rule_text.meaning import Translator
+from mskp.formats.rule_text.roles import column_roles, scenarios_in_rules
+from mskp.formats.rule_text.words import Phrase
+from mskp.formats.text import decode
+from mskp.instance import altered
+
+
+class RuleText(NamedTuple):
+    text: str
+    place: str = ""  # the file and line that it came from
+
+
+Texts = Sequence[str | RuleText]
+
+
+def read_rule_file(path: PathLike, encoding: str | None = None) -> list[RuleText]:
+    """One rule a line. Empty lines, and lines that start with #, are skipped."""
+    with errors_naming(path):
+        data = Path(path).read_bytes()
+        if data.startswith(b"PK\3\4"):
+            raise InputError("rules are read from plain text, with one rule on each line")
+        lines = enumerate(map(str.strip, _decoded(data, encoding).split("\n")), 1)
+        texts = [RuleText(line, f"{path}, line {number}: ") for number, line in lines if line[:1] not in ("", "#")]
+        if not texts:
+            raise InputError("it holds no rules")
+    return texts
+
+
+def _decoded(data: bytes, encoding: str | None) -> str:
+    """`encoding` is the table's. It applies to the rules only where they are not plainly Unicode."""
+    with suppress(InputError):
+        text, found = decode(data, None)
+        if found.startswith("utf"):
+            return text
+    return decode(data, encoding)[0]
+
+
+def load_with_rules(path: PathLike, options: ReadOptions, texts: Texts) -> list[Reading]:
+    """Read a file as `load` does, but for the columns that the rules show to be no scenarios, and add the rules."""
+    rules = _as_rule_texts(texts)
+    if not rules:
+        return load(path, options)
+    # A name that holds a keyword parses rightly only once the table is known, so it may have to be read again.
+    words = [rule.text for rule in rules]
+    set_aside = column_roles(words, lambda name: False).set_aside
+    readings = load(path, replace(options, rule_columns=set_aside))
+    warnings = []
+    if readings[0].columns and options.scenario_columns is None:
+        missed, doubtful = scenarios_in_rules(readings[0].instance, column_roles(words, Lookup(readings[0]).is_name))
+        warnings = [
+            f"a rule uses {quoted(name)}, which is also read as a scenario; if it is none, give it to "
+            f"--ignore-columns, and if it is one, list the scenarios with --scenario-columns"
+            for name in doubtful
+        ]
+        if missed:
+            readings = load(path, replace(options, rule_columns={*set_aside, *missed}))
+    return [add_rules(replace(reading, warnings=[*reading.warnings, *warnings]), rules) for reading in readings]
+
+
+def add_rules(reading: Reading, texts: Texts) -> Reading:
+    """The reading with these rules after those that its instance has."""
+    if not texts:
+        return reading
+    lookup, rules, warnings = Lookup(reading), list(reading.instance.rules), list(reading.warnings)
+    for rule in _as_rule_texts(texts):
+        with _errors_naming(rule):
+            phrase = Phrase.of(rule.text, lookup.is_name)
+            translator = Translator(lookup, phrase.text)
+            rules += translator.rules(parse(phrase, lookup.is_name))
+        warnings += [f"{_called(rule)}: {warning}" for warning in dict.fromkeys(translator.warnings)]
+    return replace(reading, instance=altered(reading.instance, rules=rules), warnings=warnings)
+
+
+def _as_rule_texts(texts: Texts) -> list[RuleText]:
+    return [RuleText(text) if isinstance(text, str) else text for text in texts]
+
+
+def _called(rule: RuleText) -> str:
+    return f"{rule.place}rule {printable(rule.text.strip(), 100)!r}"
+
+
+@contextmanager
+def _errors_naming(rule: RuleText) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{_called(rule)}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{_called(rule)}: it has too many conditions") from None
