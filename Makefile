@@ -3,6 +3,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 COMPILED := $(shell find mskp -name "*.pyx" -o -name "*.pxd" -o -name "*.h")
+# Python byte-compiles the few files that it imports, so pip need not do so for all.
+INSTALL := install --quiet --no-compile --no-warn-script-location
+BUILD_TOOLS := "pip>=25.1" "setuptools>=77" "Cython>=3.1"
 
 .PHONY: run test lint test-checked test-wheel bench clean
 
@@ -37,14 +40,28 @@ bench: .venv/built .venv/tools
 clean:
 	rm -rf .venv build dist *.egg-info $(shell find mskp -name "*.so")
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+# Installing pip into a new environment is slow, so the pip of $(PYTHON) fills it if there is one.
+.venv/compiler: pyproject.toml
+	@echo "Setting up .venv with Cython"
+	@$(PYTHON) -m venv --without-pip .venv
+	@$(PYTHON) -m pip --python $(BIN)/python $(INSTALL) $(BUILD_TOOLS) 2>.venv/pip.log \
+	|| { $(PYTHON) -m venv .venv && $(BIN)/python -m pip $(INSTALL) $(BUILD_TOOLS); }
+	@touch $@
 
-.venv/built: pyproject.toml setup.py $(COMPILED) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[plot,excel]"
-	touch $@
+.venv/installed: pyproject.toml .venv/compiler
+	@echo "Installing the dependencies"
+	@MSKP_COMPILE=0 $(BIN)/python -m pip $(INSTALL) --no-build-isolation --editable ".[plot,excel]"
+	@touch $@
 
-.venv/tools: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet "pip>=25.1"
-	$(BIN)/python -m pip install --quiet --group dev
-	touch $@
+.venv/compiled: setup.py $(COMPILED) .venv/compiler
+	@$(BIN)/python setup.py --quiet build_ext --inplace
+	@touch $@
+
+.venv/built: pyproject.toml setup.py $(COMPILED)
+	@$(MAKE) --no-print-directory --jobs 2 .venv/installed .venv/compiled
+	@touch $@
+
+.venv/tools: pyproject.toml | .venv/built
+	@echo "Installing the development tools"
+	@$(BIN)/python -m pip $(INSTALL) --group dev
+	@touch $@
