@@ -3,17 +3,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 COMPILED := $(shell find mskp -name "*.pyx" -o -name "*.pxd" -o -name "*.h")
-# Python byte-compiles the few files that it imports, so pip need not do so for all.
-INSTALL := install --quiet --no-compile --no-warn-script-location
+# Python byte-compiles the few files that it imports, so pip need not do so for all. Where Python is told
+# not to, the libraries that mskp uses are imported once here, or every later start would be slow.
+INSTALL := install --quiet --quiet --no-compile $(if $(CONSTRAINTS),--constraint $(CONSTRAINTS))
+LIBRARIES := $(if $(PYTHONDONTWRITEBYTECODE),ortools.sat.python.cp_model matplotlib.pyplot openpyxl)
+unexport PYTHONDONTWRITEBYTECODE
 BUILD_TOOLS := "pip>=25.1" "setuptools>=77" "Cython>=3.1"
+PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: run test lint test-checked test-wheel bench clean
+.PHONY: run test lint test-checked test-wheel test-oldest test-newest test-arm bench clean
 
 run: .venv/built
 	$(BIN)/mskp solve examples/projects.csv --capacity 2500000
 
 test: .venv/built .venv/tools
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest $(PARALLEL) $(TESTS)
 
 lint: .venv/built .venv/tools
 	$(BIN)/ruff check .
@@ -28,10 +32,23 @@ test-checked: .venv/built .venv/tools
 	MSKP_CHECKED=1 $(BIN)/python setup.py -q build --build-base build/checked --build-lib build/checked/lib
 	MSKP_CHECKED=1 PYTHONPATH=$(CURDIR)/build/checked/lib ASAN_OPTIONS=detect_leaks=0 \
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-	$(BIN)/pytest --capture=sys
+	$(BIN)/pytest --capture=sys $(PARALLEL) $(TESTS)
 
 test-wheel: .venv/tools
 	BIN=$(CURDIR)/$(BIN) bash .ci/wheel
+
+# The oldest release of each dependency that pyproject.toml allows, Cython and setuptools included.
+test-oldest:
+	mkdir -p build
+	grep -oE '"[A-Za-z0-9-]+(\[[a-z]+\])?>=[0-9.]+"' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/' >build/oldest.txt
+	bash .ci/in-a-copy test CONSTRAINTS=$(CURDIR)/build/oldest.txt
+
+test-newest:
+	bash .ci/in-a-copy test PYTHON="$(or $(NEWEST_PYTHON),$$(bash .ci/newest-python))"
+
+# Needs Debian or a system like it.
+test-arm: .venv/built
+	BIN=$(CURDIR)/$(BIN) bash .ci/arm
 
 bench: .venv/built .venv/tools
 	$(BIN)/pytest bench --benchmark-columns=median,iqr,rounds --benchmark-max-time=0.5
@@ -51,6 +68,7 @@ clean:
 .venv/installed: pyproject.toml .venv/compiler
 	@echo "Installing the dependencies"
 	@MSKP_COMPILE=0 $(BIN)/python -m pip $(INSTALL) --no-build-isolation --editable ".[plot,excel]"
+	@$(BIN)/python -c "import sys; list(map(__import__, sys.argv[1:]))" $(LIBRARIES)
 	@touch $@
 
 .venv/compiled: setup.py $(COMPILED) .venv/compiler

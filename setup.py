@@ -39,7 +39,8 @@ GLUE_MACRO = """\
 #define MSKP_GLUE
 #endif
 """
-FULLY_OPTIMISED = {"mskp.kernels._prepared"}  # users call these wrappers in their inner loops
+# Users call the first in their inner loops, and every call with an array passes through the second.
+UNMARKED = {"mskp.kernels._prepared", SHARED}
 FUNCTION = re.compile(r"^static (?!CYTHON_INLINE)[^=;(\n]*?\b(__[pP]yx_\w+)\(", re.MULTILINE)
 OWN_FUNCTION = re.compile(r"^static [^=;(\n]*?\b(\w*__pyx_(?:f|pf|gb)_\w+)\([^;{]*\{(.*?)^\}", re.MULTILINE | re.DOTALL)
 
@@ -74,6 +75,8 @@ def translated_extensions() -> list[Extension]:
         for source in sorted(Path("mskp").rglob("*.pyx"))
     ]
     extensions.append(Extension(SHARED, [f"{C_FOLDER}/_cython_support.c"], **options))
+    if sys.platform != "win32":
+        extensions[-1].extra_compile_args = [*options["extra_compile_args"], "-O1"]  # it has no kernels
     Path(C_FOLDER).mkdir(parents=True, exist_ok=True)
     print("Translating Cython to C", flush=True)
     extensions = cythonize(
@@ -85,7 +88,7 @@ def translated_extensions() -> list[Extension]:
         quiet=True,
     )
     for extension in extensions:
-        if extension.name not in FULLY_OPTIMISED:
+        if extension.name not in UNMARKED:
             mark_glue(Path(extension.sources[0]))
     # The largest go first, so that no core waits long for the last.
     return sorted(extensions, key=lambda extension: -os.path.getsize(extension.sources[0]))
