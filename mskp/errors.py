@@ -60,9 +60,10 @@ class MissingExtraError(ImportError):
     """An optional dependency is not installed."""
 
 
-def import_extra(module: str, extra: str) -> ModuleType:
+def import_extra(module: str, extra: str | None) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
-        raise MissingExtraError(f"this needs {package}: install mskp with its '{extra}' extra") from error
+        remedy = "install it first" if extra is None else f"install mskp with its '{extra}' extra"
+        raise MissingExtraError(f"this needs {package}: {remedy}") from error

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mskp._model.arrays import as_numbers, check_shapes
-from mskp._model.integer_model import IntegerModel, Profits
+from mskp._model.integer_model import IntegerModel
 from mskp._model.probabilities import Probabilities
+from mskp._model.profits import Profits
 from mskp._model.rule_rows import RuleRows
 from mskp._model.selection import Selection, as_mask
 from mskp.engine.base.types import Floats, Numbers
@@ -194,7 +195,7 @@ def _rule_rows(rules: Iterable[Rule] | None, n_items: int, item_names: tuple[str
     for index, rule in enumerate(listed):
         if not isinstance(rule, Rule):
             raise InputError(f"rules[{index}] must be an mskp.Rule, not {rule!r}")
-    return RuleRows(listed, n_items, item_names) if listed else None  # type: ignore[arg-type]
+    return RuleRows(listed, n_items, item_names) if listed else None
 
 
 def _nearest(capacity: Fraction) -> int | float:

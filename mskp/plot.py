@@ -52,7 +52,7 @@ def scenarios(result: Result, instance: Instance | None = None, ax: Axes | None 
         ax.plot(1, values[0], "o", color=_ORANGE)
         ax.set(xlabel=f"{len(values):,} scenarios, worst first", ylabel=measure)
         _plain_numbers(ax, "y")
-    ax.set_title(f"Worst: {labels[0]}, {result.value:,.12g}", parse_math=False)
+    ax.set_title(f"Worst: {labels[0]}, {result.scenario_values[order[0]]:,.12g}", parse_math=False)
     return ax
 
 
@@ -63,7 +63,9 @@ def _axes(ax: Axes | None) -> Axes:
 
 
 def _measure(result: Result) -> str:
-    return "largest regret" if result.objective == "regret" else "worst-case value"
+    if result.objective == "regret":
+        return "largest regret"
+    return "worst-case value" if result.value == result.scenario_values.min() else "mean of the worst scenarios"
 
 
 def _plain_numbers(ax: Axes, axis: str) -> None:

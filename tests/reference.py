@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 import mskp
+from mskp.instance import model_of
 
 SHAPES = ("plain", "ties", "correlated", "duplicates", "signed", "multiples", "mixed sizes", "near equal")
 
@@ -123,3 +124,85 @@ def relink(instance, start, guide, orders, steps, depth=None):
                 packed.discard(item)
         seen.append(explore(instance, complete(instance, packed, orders[0]), orders, depth))
     return max([*seen, guide], key=lambda packed: value(instance, packed))
+
+
+def small_rules(rng, n_items, unit=1):
+    """Every kind of rule, often as an equality, and now and then redundant, empty or contradictory."""
+    rules, witness = [], rng.random(n_items) < 0.5
+    for _ in range(rng.integers(1, 5)):
+        kind, some = rng.integers(5), np.flatnonzero(rng.random(n_items) < 0.5).tolist()
+        if kind == 0 and n_items:
+            rules.append(mskp.Rule.requires(*rng.integers(0, n_items, 2)))
+            continue
+        amounts = rng.integers(-9 * rng.integers(2), 10, n_items) if kind < 3 else np.ones(n_items, int)
+        if kind in (2, 3):
+            amounts = amounts * np.isin(np.arange(n_items), some)
+        middle = int(amounts @ witness) + int(rng.choice([0, 0, 0, 0, 1, -1, 4]))
+        least, most = middle - int(rng.choice([0, 0, 2, 99])), middle + int(rng.choice([0, 0, 0, 1, 3, 99, 99, -1]))
+        limits = [{"at_least": least}, {"at_most": most}, {"at_least": least, "at_most": most}][rng.integers(3)]
+        if kind >= 3:
+            rules.append(mskp.Rule.count(some if kind == 3 else None, **limits))
+        else:
+            scaled = {item: unit * amounts[item] for item in some} if kind == 2 else unit * amounts
+            rules.append(mskp.Rule(scaled, **{side: unit * limit for side, limit in limits.items()}))
+    return rules
+
+
+def varied_instance(seed, max_items=7, rules=True):
+    """A small instance in integers, usually with rules and often with probabilities."""
+    rng, plain = np.random.default_rng([seed, 1]), small_instance(seed, max_items)
+    return mskp.Instance(
+        plain.profits,
+        plain.weights,
+        plain.capacity if rng.random() < 0.5 else int(plain.weights.sum()) * 3 // 4,
+        offsets=plain.offsets,
+        rules=small_rules(rng, plain.n_items) if rules and rng.random() < 0.8 else None,
+        probabilities=rng.integers(1, 6, plain.n_scenarios) if rng.random() < 0.5 else None,
+    )
+
+
+def exactly(numbers):
+    """Python's integers, or the fractions that floats are in binary."""
+    numbers = np.asarray(numbers)
+    return numbers.astype(object) if numbers.dtype.kind == "i" else np.vectorize(Fraction, otypes=[object])(numbers)
+
+
+def allowed_selections(instance, rules=None, include=(), exclude=()):
+    selections = all_selections(instance.n_items)
+    allowed = selections @ exactly(instance.weights) <= Fraction(instance.capacity)
+    allowed &= selections[:, list(include)].all(axis=1) & ~selections[:, list(exclude)].any(axis=1)
+    for rule in instance.rules if rules is None else rules:
+        amounts = rule.amounts
+        if hasattr(amounts, "get"):
+            amounts = [amounts.get(item, 0) for item in range(instance.n_items)]
+        use = selections @ exactly(np.broadcast_to(amounts, instance.n_items))
+        allowed &= (rule.at_least is None or use >= rule.at_least) & (rule.at_most is None or use <= rule.at_most)
+    return selections[allowed].astype(bool)
+
+
+def tail_mean(totals, probabilities, tail):
+    if tail is None:
+        return min(totals)
+    size = left = Fraction(tail) * sum(probabilities)
+    earned = 0
+    for total, probability in sorted(zip(totals, probabilities, strict=True)):
+        part = min(left, probability)
+        earned, left = earned + part * total, left - part
+        if left == 0:
+            return earned / size
+
+
+def scores(instance, tail=None, **forced):
+    """The exact value and mean of each allowed selection, by its items."""
+    given = model_of(instance).probabilities.given
+    chances = [1] * instance.n_scenarios if given is None else exactly(given).tolist()
+    selections = allowed_selections(instance, **forced)
+    totals = selections @ exactly(instance.profits).T + exactly(instance.offsets)
+    return {
+        items_of(selection): (tail_mean(row.tolist(), chances, tail), Fraction(row @ chances) / sum(chances))
+        for selection, row in zip(selections, totals, strict=True)
+    }
+
+
+def items_of(selection):
+    return frozenset(np.flatnonzero(selection).tolist())

@@ -132,7 +132,7 @@ def test_one_enormous_float_does_not_drown_the_others():
 
 def test_a_weight_lost_in_rounding_still_counts():
     result = mskp.solve(mskp.Instance([1, 5], [1e-30 / 3, 1 / 3], 1 / 3))
-    assert (result.items.tolist(), result.value, result.status) == ([1], 5, "feasible")
+    assert (result.items.tolist(), result.value, result.status) == ([1], 5, "optimal")
 
 
 @pytest.mark.parametrize("family", ["weak", "strong", "uncorrelated", "spread"])

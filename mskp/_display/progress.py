@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from datetime import timedelta
 
 from rich.columns import Columns
@@ -18,17 +18,21 @@ LOG_SECONDS = 30
 LEAST_TRIAL_SECONDS = 0.01  # so that trials with a limit of 0 count too
 
 
-@contextmanager
-def progress_line(standing: Callable[[], TracePoint]) -> Iterator[None]:
-    """Value, bound and time, but only on a terminal or in a notebook."""
+def progress_line(standing: Callable[[], TracePoint | None]) -> AbstractContextManager[object]:
+    """Value, bound and time."""
 
-    def render() -> Text:
-        seconds, value, bound = standing()
-        gap = relative_gap(value, bound)
-        return Text(f"value {value:,.12g}   bound {bound:,.12g}   gap {gap:.4%}   {seconds:.1f} s")
+    def describe() -> str:
+        if (point := standing()) is None:
+            return "looking for a selection"
+        seconds, value, bound = point
+        return f"value {value:,.12g}   bound {bound:,.12g}   gap {relative_gap(value, bound):.4%}   {seconds:.1f} s"
 
-    with _live(render) if sys.stderr.isatty() or Console().is_jupyter else nullcontext():
-        yield
+    return live_line(describe)
+
+
+def live_line(describe: Callable[[], str]) -> AbstractContextManager[object]:
+    """Shown only on a terminal or in a notebook."""
+    return _live(lambda: Text(describe())) if sys.stderr.isatty() or Console().is_jupyter else nullcontext()
 
 
 @contextmanager

@@ -5,47 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from mskp._model.arrays import PROFIT_ROW, as_floats, copy_profits, copy_within_range
+from mskp._model.arrays import copy_within_range
 from mskp._model.probabilities import Probabilities
+from mskp._model.profits import Profits
 from mskp._model.rounded_limit import RoundedLimit
 from mskp._model.rule_rows import RuleRows, RuleUse
 from mskp._model.scaling import WHOLE, Scale, exact_capacity, to_integers
 from mskp.engine.base.matrix import compensated_totals
-from mskp.engine.base.types import Floats, Ints, Mask, Numbers
+from mskp.engine.base.types import Ints, Mask, Numbers
 from mskp.engine.problem import Problem
 from mskp.engine.rows import Rows
 from mskp.result import Result
 
 Judge = Callable[[Mask], Rows | None]
-
-
-class Profits(NamedTuple):
-    """Copies of the profits and offsets in the user's units, and the same in integers."""
-
-    matrix: Numbers
-    offsets: Numbers
-    whole_matrix: Ints
-    whole_offsets: Ints
-    magnitude: int
-    scale: Scale
-
-    @classmethod
-    def scaled(cls, matrix: Any, offsets: Any) -> Profits:
-        if matrix.dtype.kind == offsets.dtype.kind == "i":
-            matrix, offsets, magnitude = copy_profits(matrix, offsets)
-            return cls(matrix, offsets, matrix, offsets, magnitude, WHOLE)
-        return cls.from_floats(as_floats("profits", matrix), as_floats("offsets", offsets))
-
-    @classmethod
-    def from_floats(cls, matrix: Floats, offsets: Floats) -> Profits:
-        never_repaid = -4 * (matrix.shape[1] * float(matrix.max(initial=0)) + float(np.abs(offsets).max()))
-        whole, whole_offsets, scale = to_integers(PROFIT_ROW, matrix, offsets, round_up=True, hopeless=never_repaid)
-        magnitude = max(int(np.abs(row).sum()) for row in whole) + int(np.abs(whole_offsets).max())
-        return cls(matrix, offsets, whole, whole_offsets, magnitude, scale)
 
 
 class IntegerModel:
@@ -73,6 +49,8 @@ class IntegerModel:
 
     def judge(self, rules: set[int] | None = None) -> Judge | None:
         """A Run's exact test of the rounded limits, if there are any. `rules` picks some of the rules by index."""
+        if self.rounded_capacity is None and self.rules is None:
+            return None
         limits = [] if self.rounded_capacity is None else [self.rounded_capacity]
         if self.rules is not None:
             limits += [limit for index, limit in self.rules.rounded if rules is None or index in rules]
@@ -102,11 +80,8 @@ class IntegerModel:
             return math.fsum(self.weights[selection].tolist())
         return self.weight_scale.to_user(int(self.problem.weights @ selection))
 
-    def scenario_values(self, selection: Mask, totals: Ints | None = None) -> Numbers:
-        """`totals` are the selection's in `problem`, if they are known."""
-        if self.profits.scale.rounded:
-            return compensated_totals(self.profits.matrix, np.flatnonzero(selection), self.profits.offsets)
-        return self.profits.scale.all_to_user(self.problem.totals(selection) if totals is None else totals)
+    def scenario_values(self, selection: Mask) -> Numbers:
+        return self.profits.to_user(self.profits.outcomes(selection))
 
     def regrets(self, selection: Mask, known: Result) -> Numbers:
         """The regrets in a result of min_regret, plus what `selection` earns less than that one."""

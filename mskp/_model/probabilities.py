@@ -1,6 +1,7 @@
 """The scenarios' probabilities, as floats for the user and as whole masses for exact arithmetic."""
 
 import math
+import operator
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -9,7 +10,7 @@ from numbers import Rational
 import numpy as np
 
 from mskp._model.arrays import INTEGER_LIMIT, as_array, as_numbers
-from mskp._model.scaling import decimal_places
+from mskp._model.scaling import decimal_places, exact_number
 from mskp.engine.base.types import Floats, Numbers
 from mskp.errors import InputError
 
@@ -52,9 +53,50 @@ class Probabilities:
     def total(self) -> int:
         return sum(self.masses)
 
-    def weighted_sum(self, totals: list[int]) -> int:
-        """`total` times the mean."""
-        return sum(totals) if self.given is None else sum(map(int.__mul__, self.masses, totals))
+    def mean(self, outcomes: Numbers, unit: int | Fraction = 1) -> float:
+        """The mean of outcomes / unit."""
+        values = outcomes.tolist()
+        if type(values[0]) is float:
+            return min(max(math.fsum((self.shares * outcomes).tolist()), min(values)), max(values))
+        if self.given is None:
+            return float(sum(values) / (len(values) * unit))
+        return float(sum(map(operator.mul, self.masses, values)) / (self.total * unit))
+
+    def tail_masses(self, share: Fraction) -> tuple[list[int], int]:
+        """The smallest whole masses in which the tail has a whole size, and that size. No mass is larger."""
+        size = share * self.total
+        whole_size, factor = size.numerator, size.denominator
+        *masses, whole_size = _lowest_terms([*(min(mass * factor, whole_size) for mass in self.masses), whole_size])
+        return masses, whole_size
+
+    def tail_mean(self, outcomes: Numbers, share: Fraction) -> Fraction:
+        """The mean of the worst `share` of the probability; exact for integers."""
+        floats = outcomes.dtype.kind == "f"
+        if share == 1 and floats:
+            return Fraction(self.mean(outcomes))
+        left, factor = (share * self.total).as_integer_ratio()
+        size, parts, order = left, [], np.argsort(outcomes, kind="stable")
+        for scenario in order.tolist():
+            parts.append(min(left, self.masses[scenario] * factor))
+            left -= parts[-1]
+            if left == 0:
+                break
+        values = outcomes[order[: len(parts)]].tolist()
+        if not floats:
+            return Fraction(sum(map(operator.mul, parts, values)), size)
+        mean = math.fsum(part / size * value for part, value in zip(parts, values, strict=True))
+        return Fraction(min(max(mean, values[0]), values[-1]))
+
+
+def tail_share(tail: object) -> Fraction | None:
+    if tail is None:
+        return None
+    if isinstance(tail, np.float32):
+        tail = float(str(tail))
+    share = Fraction(exact_number("tail", tail, as_decimal=True))
+    if not 0 < share <= 1:
+        raise InputError(f"tail must be a share above 0 and at most 1, such as 0.05 for the worst 5%, not {tail}")
+    return (simple_fraction(float(share)) or share) if isinstance(tail, float) else share
 
 
 def simple_fraction(number: float) -> Fraction | None:

@@ -75,9 +75,9 @@ class RuleRows:
         amounts = sides.amounts * np.repeat(np.array(signs, np.int64), sides.lengths)
         for row, (index, sign) in enumerate(zip(owners, signs, strict=True)):
             if self._terms[index].floats is not None:
-                limit = self._rounded_side(index, sign, bases[row])
-                amounts[sides.starts[row] : sides.starts[row + 1]] = limit.rounded_amounts
-                self.rounded.append((index, limit))
+                side = self._rounded_side(index, sign, bases[row])
+                amounts[sides.starts[row] : sides.starts[row + 1]] = side.rounded_amounts
+                self.rounded.append((index, side))
         rows = Rows(sides.starts, sides.items, -amounts, np.array(bases, np.int64), sides.n_items)
         kept = np.flatnonzero(rows.violable)
         return rows.take(kept), np.array(owners, np.int64)[kept]

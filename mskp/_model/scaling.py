@@ -25,8 +25,8 @@ class Scale(NamedTuple):
     rounded: bool = False
     floats: bool = False  # whether the user's numbers are floats
 
-    def to_user(self, integer: int) -> int | float:
-        return float(integer / self.factor) if self.floats else integer
+    def to_user(self, integer: int | Fraction) -> int | float:
+        return float(integer / self.factor) if self.floats else int(integer)
 
     def all_to_user(self, integers: Ints) -> Numbers:
         if not self.floats:
@@ -39,14 +39,16 @@ class Scale(NamedTuple):
 WHOLE = Scale()
 
 
-def to_integers(name: str, rows: Floats, extra: Floats, round_up: bool, hopeless: float) -> tuple[Ints, Ints, Scale]:
+def to_integers(
+    name: str, rows: Floats, extra: Floats, round_up: bool, hopeless: float, decimals: bool = True
+) -> tuple[Ints, Ints, Scale]:
     """Scale a matrix, and one `extra` number for each row, alike.
 
     Decimals are scaled exactly. Other floats are rounded, all the same way, to 59 bits of the largest total.
     Rounding also takes numbers past `hopeless` back to it, or one such as 1e30 would drown all the others.
     """
     size = _largest_total(name, rows, extra)
-    places = decimal_places([extra[None], *_blocks(rows)])
+    places = decimal_places([extra[None], *_blocks(rows)]) if decimals else None
     if places is not None and size * 10.0**places < 0.999 * INTEGER_LIMIT:
         scale = Scale(10**places, rounded=False, floats=True)
 

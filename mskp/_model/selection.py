@@ -123,8 +123,12 @@ def forced_items(instance: Instance, include: Items | None, exclude: Items | Non
     return included, excluded
 
 
+def as_index(text: str) -> int | None:
+    """The number that plain digits spell, if an index can be that large."""
+    return int(text) if text.isdecimal() and len(text) < 19 else None
+
+
 def name_or_index(text: str, instance: Instance) -> int | str:
     """Typed digits are an index, unless the items are named by numbers."""
-    if text.isdecimal() and len(text) < 19 and not any(map(str.isdecimal, instance.item_names or ())):
-        return int(text)
-    return text
+    index = as_index(text)
+    return text if index is None or any(map(str.isdecimal, instance.item_names or ())) else index

@@ -2,6 +2,9 @@
 
 import signal
 import threading
+from collections.abc import Callable
+from contextlib import suppress
+from types import FrameType
 
 from mskp.engine.base.clock import Clock
 
@@ -9,30 +12,38 @@ from mskp.engine.base.clock import Clock
 class Interruption:
     """While entered, the first Ctrl-C stops the clocks and the next one raises as usual.
 
-    A handler that the caller installed is left alone.
+    A handler that the caller installed, as asyncio.run does, is still called. An ignored signal stays ignored.
     """
 
-    def __init__(self, clock: Clock) -> None:
-        self.clocks = [clock]
+    def __init__(self) -> None:
         self.happened = False
-        self._installed = False
+        self._clocks: list[Clock] = []
+        self._previous: Callable[[int, FrameType | None], object] | None = None
+
+    def watch(self, clock: Clock) -> Clock:
+        self._clocks.append(clock)
+        if self.happened:
+            clock.stop()
+        return clock
 
     def stop(self) -> None:
         self.happened = True
-        for clock in self.clocks:
+        for clock in self._clocks:
             clock.stop()
 
-    def _handle(self, *_: object) -> None:
-        if self.happened:
-            raise KeyboardInterrupt
-        self.stop()
+    def _handle(self, number: int, frame: FrameType | None) -> None:
+        with suppress(*(() if self.happened else (KeyboardInterrupt,))):
+            self.stop()
+            if self._previous is not None:
+                self._previous(number, frame)
 
     def __enter__(self) -> None:
-        if threading.current_thread() is threading.main_thread():
-            self._installed = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        if self._installed:
+        if threading.current_thread() is threading.main_thread() and callable(
+            handler := signal.getsignal(signal.SIGINT)
+        ):
+            self._previous = handler
             signal.signal(signal.SIGINT, self._handle)
 
     def __exit__(self, *_: object) -> None:
-        if self._installed:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+        if self._previous is not None:
+            signal.signal(signal.SIGINT, self._previous)
