@@ -1,12 +1,13 @@
 """The multi-scenario max-min knapsack problem: choose items that fit so that the worst scenario earns most.
 
-Public are the names in __all__, those of the modules kernels, plot and experiments, and cython_kernels.pxd.
+Public are the names in __all__, those of the modules analysis, kernels, plot and experiments, and
+cython_kernels.pxd.
 """
 
 import importlib
 from typing import TYPE_CHECKING
 
-from mskp import _old_pickles, kernels, plot  # noqa: F401
+from mskp import _old_pickles, analysis, kernels, plot  # noqa: F401
 from mskp._version import __version__
 from mskp.errors import InfeasibleError, InputError, NoSelectionError
 from mskp.families import generate
@@ -31,6 +32,7 @@ __all__ = [
     "Result",
     "Rule",
     "__version__",
+    "analysis",
     "experiments",
     "generate",
     "kernels",

@@ -1,0 +1,93 @@
+"""The trade-off between the value and the mean."""
+
+from dataclasses import dataclass
+
+from mskp._solving.limits import reaching
+from mskp._solving.query import Query
+from mskp._solving.schedule import GENEROSITY, take_turns
+from mskp._solving.study import Study
+from mskp._solving.ties import mean_in_engine
+
+
+@dataclass
+class _Point:
+    """The best value with a mean of at least `target`, in the engine's units."""
+
+    query: Query
+    target: int | None
+
+
+class Frontier:
+    """Each point answers every target up to its own mean. New targets go into the gaps that remain."""
+
+    def __init__(self, study: Study) -> None:
+        assert study.mean is not None
+        self.study, self.request, self.mean = study, study.request, study.mean
+        self._asked: list[_Point] = []
+
+    def explore(self, n_points: int) -> None:
+        request = self.request
+        first = self._point(None)
+        self.study.work_on(first, request.after_share(GENEROSITY / (n_points - 1 + GENEROSITY)), request.threads)
+        if first.best is None and first.stop_reason == "time_limit" and request.has_time(request.deadline):
+            self.study.work_on(first, request.deadline, request.threads)
+        if first.best is None or n_points == 1 or not request.has_time(request.deadline):
+            return
+        richest = Query(request, self.mean, self.study.limits, inner=True)
+        richest.best = self.mean.assess(first.best.selection)
+        richest.search(request.after_share(1 / n_points), request.threads)
+        self.study.keep(self.study.objective.assess(richest.best.selection))
+        low, high = self._mean_of(first), mean_in_engine(self.mean, richest.best.selection)
+        steps = range(n_points - 1, 0, -1)
+        targets = list(dict.fromkeys(low - (low - high) * step // (n_points - 1) for step in steps if high > low))
+        while targets and request.has_time(request.deadline):
+            n_known, queries = len(self.queries()), [self._point(target) for target in targets]
+            take_turns(request, queries, self._step, request.deadline)
+            for query in queries:
+                self.study.offer_starts(query)
+            n_found = len(self.queries())
+            targets = self._next_targets(n_points - n_found, halve=n_found > n_known)
+
+    def _point(self, target: int | None) -> Query:
+        limits = self.study.limits
+        if target is not None:
+            limits = limits.with_rows(reaching(self.mean.matrix, self.mean.offsets, target))
+        self._asked.append(_Point(self.study.query(limits), target))
+        return self._asked[-1].query
+
+    def _step(self, query: Query, until: float, threads: int) -> None:
+        target = next(point.target for point in self._asked if point.query is query)
+        for point in self._asked:
+            if point.query is not query and target is not None and (point.target is None or point.target <= target):
+                query.narrow_to(point.query)
+        self.study.work_on(query, until, threads)
+
+    def _mean_of(self, query: Query) -> int:
+        assert query.best is not None
+        return mean_in_engine(self.mean, query.best.selection)
+
+    def _next_targets(self, count: int, halve: bool) -> list[int]:
+        """In the widest gaps. The lowest target of a gap either gives a new point or shows that it has none."""
+        covered = self._mean_of(self._asked[0].query)
+        gaps = []
+        for target, query in sorted(
+            ((point.target, point.query) for point in self._asked if point.target is not None), key=lambda pair: pair[0]
+        ):
+            if target > covered + 1:
+                gaps.append((covered + 1, target - 1))
+            covered = max(covered, target if query.best is None else self._mean_of(query))
+        gaps.sort(key=lambda gap: gap[0] - gap[1])
+        return [(low + high) // 2 if halve else low for low, high in gaps[: max(0, count)]]
+
+    def queries(self) -> list[Query]:
+        """Those whose selection no other beats in both value and mean, best value first."""
+        ranks = [
+            (query.best.worth, self._mean_of(query), query.proved, bool(query.ties_proved), -place)
+            for place, query in enumerate(point.query for point in self._asked)
+            if query.best is not None
+        ]
+        kept: list[Query] = []
+        for _, mean, _, _, place in sorted(ranks, reverse=True):
+            if not kept or mean > self._mean_of(kept[-1]):
+                kept.append(self._asked[-place].query)
+        return kept or [point.query for point in self._asked[:1]]

@@ -1,0 +1,90 @@
+"""Many queries about one instance, which share the time limit and the selections they find."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Any
+
+from mskp._model.objective import Candidate, objective_for
+from mskp._model.request import Request
+from mskp._solving.answer import mean_for_ties
+from mskp._solving.limits import Limits
+from mskp._solving.query import Query
+from mskp._solving.ties import search_with_ties
+from mskp.instance import Instance
+from mskp.result import Result
+
+MOST_STARTS = 200  # of the best selections are offered to each query, so that sharing stays cheap
+
+
+class Answers(list[Result | None]):
+    """A Result for each question, or None. The places in `impossible` are proved to have no selection."""
+
+    impossible: frozenset[int] = frozenset()
+    interrupted = False
+
+
+class Study:
+    """`keywords` are those of solve()."""
+
+    def __init__(self, instance: Instance, keywords: dict[str, Any]) -> None:
+        if unknown := keywords.keys() - {field.name for field in dataclasses.fields(Request)}:
+            raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
+        request = self.request = Request(instance, **keywords)
+        model = request.model
+        self.objective = objective_for(model.profits, model.probabilities, request.share)
+        self.limits = Limits.of(model, request.forced)
+        self.mean = mean_for_ties(request)
+        self.found: list[Candidate] = []
+        self._begun: set[Query] = set()
+        if request.start is not None:
+            self.keep(self.objective.assess(request.start))
+
+    @contextmanager
+    def under_way(self, what: str, count: int) -> Iterator[None]:
+        """Catches Ctrl-C, and shows progress through `count` questions if that was asked for."""
+        request = self.request
+
+        def describe() -> str:
+            begun = list(self._begun)
+            n_settled = min(count, sum(query.proved or query.exhausted for query in begun))
+            return f"{what}: {n_settled:,} of {count:,} settled   {request.clock.elapsed():.1f} s"
+
+        line: Any = nullcontext()
+        if request.progress:
+            from mskp._display.progress import live_line
+
+            line = live_line(describe)
+        with request.interruption, line:
+            try:
+                yield
+            except KeyboardInterrupt:
+                request.interruption.stop()
+
+    def query(self, limits: Limits) -> Query:
+        return Query(self.request, self.objective, limits)
+
+    def keep(self, candidate: Candidate) -> None:
+        self.found.append(candidate)
+
+    def work_on(self, query: Query, until: float, threads: int | None) -> None:
+        """Starts from the best that other queries found, and leaves them what this one finds."""
+        self._begun.add(query)
+        self.offer_starts(query)
+        start = query.best
+        search_with_ties(query, self.mean, until, threads)
+        if query.best is not None and query.best is not start:
+            self.keep(query.best)
+
+    def offer_starts(self, query: Query) -> None:
+        for candidate in sorted(self.found, key=lambda candidate: -candidate.worth)[:MOST_STARTS]:
+            query.offer(candidate)
+
+    def answers(self, queries: Iterable[Query | None]) -> Answers:
+        listed = list(queries)
+        answers = Answers(None if query is None or query.best is None else query.result() for query in listed)
+        answers.impossible = frozenset(place for place, query in enumerate(listed) if query and query.impossible)
+        answers.interrupted = self.request.interruption.happened
+        return answers

@@ -1,0 +1,158 @@
+"""Questions about a plan: other budgets, the price of caution, each item decided the other way, the runners-up.
+
+Each function takes the keywords of `solve`. `time_limit` is for the whole call, and the other limits hold for
+each question. At the limit or on Ctrl-C it returns what it has, with valid bounds. A question without a selection
+has None in its place.
+"""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any, SupportsFloat
+
+import numpy as np
+
+from mskp._model.request import check_instance
+from mskp._solving.frontier import Frontier
+from mskp._solving.limits import Limits, differing_from
+from mskp._solving.query import Query
+from mskp._solving.schedule import GENEROSITY, take_turns
+from mskp._solving.study import Answers, Study
+from mskp.engine.base.types import Mask
+from mskp.errors import InputError, check_integer
+from mskp.instance import Instance, altered, model_of
+from mskp.result import Result, check_shape
+
+__all__ = ["alternatives", "flips", "frontier", "sweep"]
+
+_MOST_ANSWERS = 1_000_000
+
+
+def sweep(instance: Instance, capacities: Iterable[SupportsFloat], **keywords: Any) -> Answers:
+    """The best Result for each capacity, in the order given."""
+    check_instance(instance)
+    if isinstance(capacities, str) or not isinstance(capacities, Iterable):
+        raise InputError(f"capacities must be a list of numbers, not {capacities!r}")
+    versions = [altered(instance, capacity=capacity) for capacity in map(_given, capacities)]
+    # `include` and `initial` need only fit one of the capacities.
+    study = Study(max([instance, *versions], key=lambda version: model_of(version).capacity), keywords)
+    queries = [study.query(Limits.of(model_of(version), study.request.forced)) for version in versions]
+    falling = sorted(queries, key=lambda query: -query.limits.model.capacity)
+
+    def hand_bounds_down() -> None:
+        for larger, smaller in pairwise(falling):
+            smaller.narrow_to(larger)
+
+    def step(query: Query, until: float, threads: int) -> None:
+        hand_bounds_down()
+        study.work_on(query, until, threads)
+
+    with study.under_way("capacities", len(queries)):
+        take_turns(study.request, falling, step, study.request.deadline)
+    hand_bounds_down()
+    for query in queries:
+        study.offer_starts(query)
+    return study.answers(queries)
+
+
+def _given(capacity: SupportsFloat | None) -> SupportsFloat:
+    if capacity is None:
+        raise InputError("capacity must be a number, not None")
+    return capacity
+
+
+def frontier(instance: Instance, n_points: int = 10, **keywords: Any) -> Answers:
+    """Up to `n_points` Results from the best value to the best mean, each with the best mean for its value.
+
+    A point's `bound` holds for the selections whose mean is at least as high as its own.
+    """
+    check_integer("n_points", n_points, 1, _MOST_ANSWERS)
+    study = _study_for_auto("frontier", instance, keywords | {"ties": keywords.get("ties") or "mean"})
+    points = Frontier(study)
+    with study.under_way("frontier", n_points):
+        points.explore(n_points)
+    return study.answers(points.queries())
+
+
+def flips(instance: Instance, result: Result, **keywords: Any) -> Answers:
+    """For each item, the best Result with that item decided otherwise than in `result`."""
+    study = Study(instance, keywords)
+    plan = _plan_of(study, result)
+    # The result's own bound may stem from other keywords, so the optimum is asked for again.
+    whole = study.query(study.limits)
+    queries = [study.query(study.limits.forcing(item, not chosen)) for item, chosen in enumerate(plan.tolist())]
+
+    def step(query: Query, until: float, threads: int) -> None:
+        query.narrow_to(whole)
+        study.work_on(query, until, threads)
+
+    with study.under_way("items", len(queries)):
+        take_turns(study.request, [whole, *queries], step, study.request.deadline)
+    for candidate in study.found:
+        for item in np.flatnonzero(candidate.selection != plan).tolist():
+            queries[item].offer(candidate)
+    for query in queries:
+        query.narrow_to(whole)
+    return study.answers(queries)
+
+
+def _plan_of(study: Study, result: Result) -> Mask:
+    if not isinstance(result, Result):
+        raise InputError(f"result must be an mskp.Result, not {type(result).__name__}")
+    check_shape(result, study.request.instance)
+    if result.objective == "regret":
+        raise InputError("flips compares values, so it needs a result of solve, not of min_regret")
+    plan = study.objective.assess(result.selection)
+    if (value := study.objective.to_user(plan.worth)) != result.value:
+        raise InputError(
+            f"the result has the value {result.value}, but its selection is worth {value} here; "
+            "give flips the same instance and tail as solve"
+        )
+    study.keep(plan)
+    return result.selection
+
+
+def alternatives(instance: Instance, count: int = 5, *, differing_by: int = 1, **keywords: Any) -> Answers:
+    """The `count` best distinct selections, best first.
+
+    Each is the best that differs from all those before it in at least `differing_by` items.
+    """
+    check_integer("count", count, 0, _MOST_ANSWERS)
+    check_integer("differing_by", differing_by, 1)
+    study = _study_for_auto("alternatives", instance, keywords)
+    request, limits = study.request, study.limits
+    queries: list[Query] = []
+    with study.under_way("alternatives", count):
+        while len(queries) < count and (not queries or request.has_time(request.deadline)):
+            query = study.query(limits)
+            if queries:
+                query.narrow_to(queries[-1])
+            queries.append(query)
+            study.work_on(query, request.after_share(GENEROSITY / (count - len(queries) + GENEROSITY)), request.threads)
+            if query.best is None and query.stop_reason == "time_limit" and request.has_time(request.deadline):
+                study.work_on(query, request.deadline, request.threads)
+            if query.best is None:
+                break
+            limits = limits.with_rows(differing_from(query.best.selection, min(differing_by, instance.n_items + 1)))
+    filler = queries[-1] if queries and queries[-1].best is None else None
+    ranked = _best_first([query for query in queries if query.best is not None])
+    return study.answers([*ranked, *[filler] * (count - len(ranked))])
+
+
+def _best_first(queries: list[Query]) -> list[Query]:
+    """Without proofs a later one may be better. Moved forward, it needs the bound of the first one that it passes."""
+    bounds, worths = [query.bound for query in queries], [query.best.worth for query in queries if query.best]
+    order = sorted(range(len(queries)), key=lambda place: -worths[place])
+    earliest = len(queries)
+    for place in reversed(order):
+        if earliest < place:
+            query = queries[place]
+            query.bound, query.exhausted = bounds[earliest], False
+            query.stop_reason, query.ties_proved = queries[earliest].stop_reason, query.ties_proved and False
+        earliest = min(earliest, place)
+    return [queries[place] for place in order]
+
+
+def _study_for_auto(name: str, instance: Instance, keywords: dict[str, Any]) -> Study:
+    study = Study(instance, keywords)
+    study.request.need_auto(f"the rules that {name} adds")
+    return study

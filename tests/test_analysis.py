@@ -1,0 +1,136 @@
+import signal
+from fractions import Fraction
+
+import pytest
+from reference import items_of, scores, varied_instance
+
+import mskp
+from mskp.analysis import alternatives, flips, frontier, sweep
+from mskp.instance import altered
+
+
+def cases(count):
+    """Instances with many ties and with few, under every objective."""
+    for seed in range(count):
+        instance = varied_instance(8 * seed + (1, 0, 4)[seed % 3], 6)
+        if abs(instance.profits).max(initial=0) < 2**40:
+            tail = (None, Fraction(2, 5), None, Fraction(3, 4), 1)[seed % 5]
+            options = {"tail": tail, "ties": "mean" if seed % 4 == 0 else None, "threads": 1 + seed % 2}
+            yield instance, options, scores(instance, tail)
+
+
+def check_answer(answers, place, table, options):
+    """`table` holds the scores of the selections that this question allows."""
+    result = answers[place]
+    assert (result is None) == (place in answers.impossible) == (not table)
+    if table:
+        score, best = table[items_of(result.selection)], max(table.values())
+        assert score == best if options["ties"] else score[0] == best[0]
+        assert (result.value, result.bound, result.status) == (float(best[0]), float(best[0]), "optimal")
+
+
+def test_sweep_matches_brute_force():
+    for instance, options, _ in cases(120):
+        capacities = [instance.capacity, 0, 2 * instance.capacity, instance.capacity // 2, instance.capacity]
+        answers = sweep(instance, capacities, **options)
+        for place, capacity in enumerate(capacities):
+            check_answer(answers, place, scores(altered(instance, capacity=capacity), options["tail"]), options)
+
+
+def test_flips_match_brute_force():
+    for instance, options, table in cases(200):
+        if table:
+            result = mskp.solve(instance, **options)
+            answers = flips(instance, result, **options)
+            assert len(answers) == instance.n_items
+            for item, chosen in enumerate(result.selection):
+                flipped = {items: score for items, score in table.items() if (item in items) != chosen}
+                check_answer(answers, item, flipped, options)
+
+
+@pytest.mark.parametrize("differing_by", [1, 3])
+def test_alternatives_match_brute_force(differing_by):
+    for instance, options, table in cases(120):
+        answers = alternatives(instance, 5, differing_by=differing_by, **options)
+        assert len(answers) == 5
+        for place, result in enumerate(answers):
+            check_answer(answers, place, table, options)
+            if result is not None:
+                taken = items_of(result.selection)
+                table = {items: score for items, score in table.items() if len(items ^ taken) >= differing_by}
+
+
+@pytest.mark.parametrize("n_points", [1, 3, 99])
+def test_the_frontier_matches_brute_force(n_points):
+    for instance, options, table in cases(200):
+        points = []
+        for value, mean in sorted(table.values(), reverse=True):
+            if not points or mean > points[-1][1]:
+                points.append((value, mean))
+        answers = frontier(instance, n_points, **options)
+        if not table:
+            assert (answers, answers.impossible) == ([None], {0})
+            continue
+        found = [table[items_of(result.selection)] for result in answers]
+        assert found == [point for point in points if point in found]
+        assert (len(found), found[0]) == (min(n_points, len(points)), points[0])
+        assert n_points == 1 or found[-1] == points[-1]
+        assert all(result.status == "optimal" and result.ties_proved for result in answers)
+
+
+def test_forced_items_hold_in_every_answer():
+    instance = mskp.Instance([[5, 4, 3], [1, 4, 6]], [2, 2, 2], 4)
+    answers = flips(instance, mskp.solve(instance, include=[0]), include=[0])
+    assert (answers.impossible, answers[1].items.tolist(), answers[2].value) == ({0}, [0, 1], 5)
+    assert [result and result.value for result in sweep(instance, [1, 2, 6], include=[0])] == [None, 1, 11]
+
+
+def test_bounds_stay_valid_when_the_search_is_cut_short():
+    instance = mskp.generate("weak", 14, 6)
+    table, limits = scores(mskp.Instance(instance.profits, instance.weights, 2000)), {"iteration_limit": 0}
+    instance, values = altered(instance, capacity=2000), sorted((value for value, _ in table.values()), reverse=True)
+    runners_up = [result for result in alternatives(instance, 8, **limits) if result]
+    assert [result.value for result in runners_up] == sorted((result.value for result in runners_up), reverse=True)
+    assert all(result.value <= value <= result.bound for result, value in zip(runners_up, values, strict=False))
+    plan = mskp.solve(instance, **limits)
+    for item, result in enumerate(flips(instance, plan, **limits)):
+        best = max(value for items, (value, _) in table.items() if (item in items) != plan.selection[item])
+        assert result.value <= best <= result.bound
+    for result in frontier(instance, 4, **limits):
+        assert max(value for value, mean in table.values() if mean >= result.mean - 1e-9) <= result.bound
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("question", ["sweep", "frontier", "flips", "alternatives"])
+def test_ctrl_c_returns_what_there_is(question, threads):
+    instance, pressed = mskp.generate("weak", 300, 60), iter([True])
+    argument = {"sweep": [9000, 8000, 7000], "flips": mskp.solve(instance, time_limit=0)}.get(question, 3)
+    answers = getattr(mskp.analysis, question)(
+        instance,
+        argument,
+        time_limit=None,
+        threads=threads,
+        progress=True,
+        on_improvement=lambda _: next(pressed, False) and signal.raise_signal(signal.SIGINT),
+    )
+    assert answers.interrupted
+    assert not answers.impossible
+    assert all(result.stop_reason == "interrupted" and result.value <= result.bound for result in answers if result)
+
+
+def test_bad_questions_are_named():
+    instance = mskp.Instance([[5, 4, 3], [1, 4, 6]], [2, 2, 2], 2)
+    for ask, message in [
+        (lambda: sweep(instance, 5), "capacities must be a list"),
+        (lambda: sweep(instance, [5, -1]), "capacity is -1"),
+        (lambda: frontier(instance, 0), "n_points"),
+        (lambda: frontier(instance, 3, method="hrs"), "use 'auto'"),
+        (lambda: alternatives(instance, 2, differing_by=0), "differing_by"),
+        (lambda: flips(instance, mskp.min_regret(instance)), "not of min_regret"),
+        (lambda: flips(instance, mskp.solve(instance, tail=1)), "same instance and tail"),
+        (lambda: flips(instance, mskp.solve(mskp.Instance([1], [1], 1))), "result is for 1 items"),
+    ]:
+        with pytest.raises(mskp.InputError, match=message):
+            ask()
+    with pytest.raises(TypeError, match="time_limt"):
+        sweep(instance, [1], time_limt=1)
