@@ -1,5 +1,7 @@
 """The bridge to OR-Tools' CP-SAT. Only selections are taken from it: never a value, bound or proof."""
 
+import importlib
+import sys
 import threading
 from concurrent.futures import Future, wait
 from typing import Any
@@ -9,6 +11,7 @@ import numpy as np
 from mskp.engine.base.clock import Clock
 from mskp.engine.base.types import Mask
 from mskp.engine.problem import Problem
+from mskp.errors import MissingExtraError
 
 POLL_SECONDS = 0.02
 PATIENCE_POLLS = 8  # once told to stop, a solver that takes longer winds down on its own
@@ -25,6 +28,22 @@ def solve_with_cpsat(problem: Problem, hint: Mask, effort: float, seed: int, clo
     finally:
         call.cancel()
     return call.outcome.result() if call.outcome.done() else None
+
+
+def import_cpsat() -> Any:
+    try:
+        return importlib.import_module("ortools.sat.python.cp_model")
+    except (ImportError, OSError) as error:
+        # Both ship a library named libhighs, and a process loads only the first that it meets.
+        cause = (
+            "highspy is imported in this process, and its copy of HiGHS clashes with that of OR-Tools; "
+            "use highspy in another process"
+            if "highspy" in sys.modules and "highs" in str(error).lower()
+            else str(error)
+        )
+        raise MissingExtraError(
+            f"hrs and tshm need OR-Tools, which cannot be loaded: {cause}. The other methods work without it"
+        ) from error
 
 
 class _Call:
@@ -50,8 +69,7 @@ class _Call:
             self.outcome.set_exception(error)
 
     def _solve(self) -> Mask | None:
-        from ortools.sat.python import cp_model
-
+        cp_model = import_cpsat()
         model = cp_model.CpModel()
         _fill_model(model.proto, self.problem, self.hint)
         solver = cp_model.CpSolver()
