@@ -9,6 +9,7 @@ from mskp.errors import InputError, check_integer, check_number
 from mskp.instance import Instance
 
 FAMILIES = ("weak", "strong", "uncorrelated", "spread")
+DEFAULT_SPREAD = 0.6
 
 
 def generate(
@@ -29,8 +30,7 @@ def generate(
     check_recipe(family, n_items, n_scenarios, tightness, seed, spread)
     rng, shape = np.random.default_rng(seed), (n_scenarios, n_items)
     if family == "spread":
-        spread = 0.6 if spread is None else spread
-        family = f"spread{100 * spread:g}"
+        spread = DEFAULT_SPREAD if spread is None else spread
         weights = rng.integers(1, 101, n_items)
         prices = rng.integers(1, 101, n_items)
         # The nudge keeps a product such as 0.7 * 10 from rounding past the integer that it stands for.
@@ -48,7 +48,12 @@ def generate(
             profits += weights
         else:
             profits = rng.integers(1, 1001, shape)
-    return Instance(profits, weights, capacity, name=f"{family}-{n_items}-{n_scenarios}-{tightness:g}-{seed}")
+    name = f"{class_name(family, n_items, n_scenarios, tightness, spread)}-{seed}"
+    return Instance(profits, weights, capacity, name=name)
+
+
+def class_name(family: str, n_items: int, n_scenarios: int, tightness: float, spread: float | None) -> str:
+    return f"{family}{'' if spread is None else f'{100 * spread:g}'}-{n_items}-{n_scenarios}-{tightness:g}"
 
 
 def check_recipe(
