@@ -1,17 +1,18 @@
 """mskp experiment and mskp report."""
 
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from mskp.cli.options import PLOT_SUFFIXES, check_target, save_figure
 from mskp.cli.terminal import FALLS_SHORT, INTERRUPTED, notice
-from mskp.errors import InputError, import_extra
+from mskp.errors import InputError, ReadWarning, import_extra
 
 Records = Annotated[Path | None, typer.Option(help="The file of trials; by default PLAN.trials.jsonl.")]
 
@@ -33,7 +34,7 @@ def experiment(
     """Run the trials of a plan that are still missing. Exit status 1 if some failed."""
     from mskp import experiments
 
-    with _cluster(scheduler) as executor:
+    with _plain_warnings(), _cluster(scheduler) as executor:
         outcome = experiments.run(
             plan, records, workers=workers, executor=executor, retry_failed=retry_failed, progress=True
         )
@@ -46,6 +47,24 @@ def experiment(
     if outcome.done + outcome.failed < outcome.planned:
         notice("Run the same command again for the rest.")
     raise typer.Exit(INTERRUPTED if outcome.interrupted else FALLS_SHORT * (outcome.done < outcome.planned))
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Show each warning about the data once, as a line without Python's file name and source."""
+    shown, show_others = set[str](), warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **details: Any) -> None:
+        if not issubclass(category, ReadWarning):
+            show_others(message, category, *place, **details)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            notice(f"warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", ReadWarning)
+        warnings.showwarning = show
+        yield
 
 
 @contextmanager
@@ -73,9 +92,10 @@ def report(
     from mskp.experiments.plan import planned_trials
 
     check_target(plot, PLOT_SUFFIXES, source)
-    trials = experiments.load(source, records)
-    if source.suffix.lower() == ".toml" and (missing := len(planned_trials(source)) - len(trials)):
-        notice(f"{missing:,} of the plan's trials have not run yet")
+    with _plain_warnings():
+        trials = experiments.load(source, records)
+        if source.suffix.lower() == ".toml" and (missing := len(planned_trials(source)) - len(trials)):
+            notice(f"{missing:,} of the plan's trials have not run yet")
     print(experiments.report(trials, style.value), end="")
     if plot is not None:
         save_figure(plot, lambda ax: experiments.plot_gaps(trials, ax))

@@ -1,18 +1,21 @@
 """Running what a plan still lacks, and loading what it has."""
 
 import queue
+import warnings
 from collections.abc import Generator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from mskp.engine.base.cores import usable_cores
-from mskp.errors import InputError, check_integer
+from mskp.errors import InputError, ReadWarning, check_integer
 from mskp.experiments.plan import Plan, planned_trials
-from mskp.experiments.pool import LocalPool, WorkerDiedError
+from mskp.experiments.pool import LocalPool, sparing_dask, this_process
 from mskp.experiments.store import open_store, read_records
 from mskp.experiments.trial import Record, Trial, carry_out
+from mskp.experiments.worker import POLL_SECONDS, WorkerDiedError
 from mskp.formats.files import PathLike
 
 
@@ -84,24 +87,26 @@ def _finished(trials: list[Trial], executor: Executor, lost: list[str]) -> Gener
     """Records as they come in. A trial that the executor loses stays missing, with a reason in `lost`."""
     ended: queue.SimpleQueue[Future[Record]] = queue.SimpleQueue()
     pending: dict[Future[Record], Trial] = {}
-    unsent = iter(trials)
+    unsent, driver = iter(trials), this_process()
     try:
         while True:
             # Results go first, so that none waits while thousands of trials are submitted.
             if ended.empty() and (trial := next(unsent, None)):
-                future = executor.submit(carry_out, trial)
+                future = executor.submit(sparing_dask, driver, partial(carry_out, trial))
                 pending[future] = trial
                 future.add_done_callback(ended.put)
                 continue
             if not pending:
                 return
-            future = ended.get()
+            future = _next_of(ended)
             trial = pending.pop(future)
             error = InterruptedError("cancelled") if future.cancelled() else future.exception()
             if error is None:
                 yield future.result()
             elif isinstance(error, WorkerDiedError):
                 yield trial.record(status="failed", error=str(error))
+            elif type(error).__name__ == "KilledWorker":  # Dask's word that it has given up on a task
+                yield trial.record(status="failed", error="the Dask workers that ran this trial died")
             elif isinstance(error, BrokenExecutor):
                 raise error
             else:
@@ -113,16 +118,42 @@ def _finished(trials: list[Trial], executor: Executor, lost: list[str]) -> Gener
             future.cancel()
 
 
+def _next_of(ended: queue.SimpleQueue[Future[Record]]) -> Future[Record]:
+    while True:
+        with suppress(queue.Empty):
+            return ended.get(timeout=POLL_SECONDS)  # on Windows, Ctrl-C cannot end a wait without a timeout
+
+
 def load(source: Plan, records: PathLike | None = None) -> list[Record]:
     """The stored trials of a plan as it now stands, or all those of a file of trials, as dicts."""
     if not isinstance(source, Mapping) and Path(source).suffix.lower() != ".toml":
-        everything = read_records(Path(source)).values()
-        # Where an instance's file was edited, only its last version counts.
-        newest = {record["instance"]: record["fingerprint"] for record in everything if "fingerprint" in record}
-        return [record for record in everything if record.get("fingerprint") in (None, newest.get(record["instance"]))]
+        return _of_current_files(list(read_records(Path(source)).values()))
     trials = planned_trials(source)
     stored = read_records(_records_path(source, records))
     return [stored[trial.key] | trial.labels() for trial in trials if trial.key in stored]
+
+
+def _of_current_files(records: list[Record]) -> list[Record]:
+    """Where an instance's file was edited, only its last version counts."""
+    last_file = {record.get("source"): record.get("file") for record in records}
+    current = [record for record in records if record.get("file") == last_file[record.get("source")]]
+    # The first release did not record the source, so there an edit can only be guessed from the labels.
+    last = {
+        (record["instance"], record["class"]): record["fingerprint"] for record in current if "fingerprint" in record
+    }
+    kept = [
+        record
+        for record in current
+        if "source" in record or record.get("fingerprint") in (None, last.get((record["instance"], record["class"])))
+    ]
+    if len(kept) < len(current):
+        warnings.warn(
+            f"{len(current) - len(kept):,} of the trials were left out, because later ones have the same instance name "
+            "and class but other numbers; report on the plan to get exactly its trials",
+            ReadWarning,
+            stacklevel=3,
+        )
+    return kept
 
 
 def _records_path(plan: Plan, records: PathLike | None) -> Path:

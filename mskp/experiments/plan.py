@@ -4,23 +4,28 @@ import glob
 import json
 import math
 import tomllib
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-import mskp
-from mskp.errors import InputError, check_integer, check_number
-from mskp.experiments.trial import Contender, File, Recipe, Trial, file_digest, find_function, full_parameters
-from mskp.families import check_recipe
+from mskp.errors import InputError, ReadWarning, check_integer, check_number
+from mskp.experiments.functions import imported, name_and_folder
+from mskp.experiments.sources import File, Recipe, content_digest, read_file
+from mskp.experiments.trial import Contender, Trial, full_parameters
+from mskp.families import DEFAULT_SPREAD, check_recipe, class_name
 from mskp.formats import ReadKeywords
 from mskp.formats.files import PathLike, errors_naming
+from mskp.formats.options import Reading
 from mskp.formats.text import decode
 from mskp.methods import METHODS
 
 VERSION = 1
 MAX_TRIALS = 5_000_000
+# Past these, Python can neither print a value nor turn it into a float.
+MAX_DEPTH, MAX_BITS = 50, 1000
 
 Plan = PathLike | Mapping[str, Any]
 Entry = tuple[Recipe | File, str, str]  # the source, the instance's name and its class
@@ -31,14 +36,21 @@ def planned_trials(plan: Plan) -> list[Trial]:
     if isinstance(plan, Mapping):
         return _expand(plan, Path.cwd())
     with errors_naming(plan):
+        text, _ = decode(Path(plan).read_bytes(), None)
         try:
-            table = tomllib.loads(decode(Path(plan).read_bytes(), None)[0])
+            table = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"not valid TOML: {error}") from None
+        except RecursionError:
+            raise InputError("its lists or tables are nested too deeply") from None
+        except ValueError:
+            raise InputError("it holds a number with too many digits") from None
         return _expand(table, Path(plan).resolve().parent)
 
 
 def _expand(plan: Mapping[str, Any], folder: Path) -> list[Trial]:
+    for key, value in plan.items():
+        _check_size(key, value)
     _check_keys(plan, {"instances", "methods", "time_limits"}, {"version", "seeds", "iteration_limit"})
     if plan.get("version", VERSION) != VERSION:
         raise InputError(f"plan version {plan['version']!r} is unknown to this release, which reads up to {VERSION}")
@@ -68,42 +80,64 @@ def _expand(plan: Mapping[str, Any], folder: Path) -> list[Trial]:
 
 
 def _generated(table: Mapping[str, Any]) -> Iterator[Entry]:
-    _check_keys(table, {"family", "n_items"}, {"n_scenarios", "tightness", "spread", "draws"})
+    _check_keys(table, {"family", "n_items"}, {"n_scenarios", "tightness", "spread", "draws", "rules"})
     filled = {"n_scenarios": 2, "tightness": 0.5, "spread": [None], **table}
     axes = [_listed(filled, key) for key in ("family", "n_items", "n_scenarios", "tightness", "spread")]
     axes.append(_seeds(table, "draws"))
     _check_count(*axes)
+    rules = tuple(_rules(table))
     for family, n_items, n_scenarios, tightness, spread, seed in product(*axes):
         check_recipe(family, n_items, n_scenarios, tightness, seed, spread)
-        spread = 0.6 if family == "spread" and spread is None else spread
-        label = f"{family}{'' if spread is None else f'{100 * spread:g}'}-{n_items}-{n_scenarios}-{tightness:g}"
-        yield Recipe(family, n_items, n_scenarios, float(tightness), seed, spread), f"{label}-{seed}", label
+        spread = DEFAULT_SPREAD if family == "spread" and spread is None else spread
+        recipe = Recipe(family, int(n_items), int(n_scenarios), float(tightness), seed, spread, rules)
+        label, suffix = class_name(family, n_items, n_scenarios, tightness, spread), ""
+        if rules:
+            suffix = f" ({'; '.join(rules)})"
+            if seed == axes[-1][0]:  # a mistake in a rule shows on any draw
+                _pass_on_warnings(label, recipe.reading())
+        yield recipe, f"{label}-{seed}{suffix}", label + suffix
 
 
 def _files(table: Mapping[str, Any], folder: Path) -> Iterator[Entry]:
-    _check_keys(table, {"files"}, {"class", "capacity", *ReadKeywords.__annotations__})
-    options = {key: value for key, value in table.items() if key not in ("files", "class")}
+    _check_keys(table, {"files"}, {"class", "capacity", "rules", *ReadKeywords.__annotations__})
+    options = {key: value for key, value in table.items() if key not in ("files", "class", "rules")}
+    if rules := _rules(table):
+        options["rules"] = rules
+    recorded_options = _as_json(options)
     for pattern in map(str, _listed(table, "files")):
+        if "\0" in pattern:
+            raise InputError(f"{pattern!r} cannot be the name of a file")
         names = [name for name in glob.glob(pattern, root_dir=folder, recursive=True) if (folder / name).is_file()]
         if not names:
             raise InputError(f"no file matches {pattern!r} in {folder}")
         for name in sorted(names):
             # Reading it now reports a bad file before any time is spent.
-            instances, digest = mskp.read_all(folder / name, **options), file_digest(folder / name)
-            for position, instance in enumerate(instances):
-                source = File(str(folder / name), digest, _as_json(options), position)
-                yield (
-                    source,
-                    name if len(instances) == 1 else f"{name}#{instance.name}",
-                    str(table.get("class", pattern)),
-                )
+            readings, digest = read_file(folder / name, options), content_digest(folder / name)
+            for position, reading in enumerate(readings):
+                label = name if len(readings) == 1 else f"{name}#{reading.instance.name}"
+                _pass_on_warnings(label, reading)
+                source = File(str(folder / name), digest, recorded_options, position)
+                yield source, label, str(table.get("class", pattern))
+
+
+def _rules(table: Mapping[str, Any]) -> list[str]:
+    rules = [] if table.get("rules") in (None, [], ()) else _listed(table, "rules")
+    for rule in rules:
+        if not isinstance(rule, str):
+            raise InputError(f'a rule in a plan is text, such as "count <= 8", not {rule!r}')
+    return rules
+
+
+def _pass_on_warnings(instance_name: str, reading: Reading) -> None:
+    for warning in reading.warnings:
+        warnings.warn(f"{instance_name}: {warning}", ReadWarning, stacklevel=2)
 
 
 def _contender(parameters: dict[str, Any], folder: Path) -> Contender:
     label, function = parameters.pop("label", None), parameters.pop("function", None)
     name = parameters.pop("name", None) if function is None else function
     if callable(name):
-        name = f"{name.__module__}:{name.__qualname__}"
+        name, folder = name_and_folder(name, folder)
     parameters = json.loads(_as_json(parameters))
     label = str(label or " ".join([str(name), *(f"{key}={value}" for key, value in parameters.items())]))
     if function is None:
@@ -111,8 +145,10 @@ def _contender(parameters: dict[str, Any], folder: Path) -> Contender:
             raise InputError(f'give a name ({", ".join(METHODS)}) or function = "module:function", not {name!r}')
         return Contender(name, full_parameters(name, parameters), label)
     try:
-        _, digest = find_function(str(name), str(folder))
-    except Exception as error:
+        with imported(str(name), str(folder)) as (found, digest):
+            if not callable(found):
+                raise TypeError(f"it is a {type(found).__name__}, not a function")
+    except (Exception, SystemExit) as error:
         raise InputError(f'cannot import {name!r} as "module:function": {type(error).__name__}: {error}') from error
     return Contender(str(name), parameters, label, str(folder), digest)
 
@@ -137,6 +173,15 @@ def _check_keys(table: Mapping[str, Any], required: set[str], optional: set[str]
         raise InputError(f"unknown key {key!r}; the keys are {', '.join(sorted(required | optional))}")
     for key in sorted(required - table.keys()):
         raise InputError(f"{key!r} is missing")
+
+
+def _check_size(key: str, value: object, depth: int = 0) -> None:
+    if depth > MAX_DEPTH:
+        raise InputError(f"the lists or tables in {key!r} are nested too deeply")
+    if isinstance(value, int) and value.bit_length() > MAX_BITS:
+        raise InputError(f"{key!r} holds a number with too many digits")
+    for inner in value.values() if isinstance(value, Mapping) else value if isinstance(value, list | tuple) else ():
+        _check_size(key, inner, depth + 1)
 
 
 def _check_count(*axes: list[Any]) -> None:

@@ -66,7 +66,7 @@ def report(trials: Sequence[Record], format: str = "table") -> str:
 def plot_gaps(trials: Sequence[Record], ax: Axes | None = None) -> Axes:
     """Each method's mean gap over time, from the moment at which all its trials have a selection."""
     ax = _axes(ax)
-    finished = [trial for trial in _comparable(trials) if trial["status"] != "failed"]
+    finished = [trial for trial in _comparable(trials) if trial.get("trace")]
     groups = _grouped(finished, lambda trial: (trial["method"], trial["time_limit"]))
     end = max((trial["runtime"] for trial in finished), default=1)
     smallest = 1.0
@@ -170,7 +170,7 @@ def _latex(rows: list[list[Any]]) -> str:
 
 def _csv(rows: list[list[Any]]) -> str:
     text = io.StringIO()
-    cells = [[*map(defused, row[:N_LABELS]), *row[N_LABELS:]] for row in rows]
+    cells = [[*(defused(printable(label)) for label in row[:N_LABELS]), *row[N_LABELS:]] for row in rows]
     csv.writer(text, lineterminator="\n").writerows([list(COLUMNS), *cells])
     return text.getvalue()
 

@@ -1,13 +1,15 @@
 """The file of trials: one JSON object a line, appended as each trial ends."""
 
 import base64
+import errno
 import json
 import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from types import NoneType
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -19,8 +21,21 @@ from mskp.formats.native import check_format, parse_json
 FORMAT, VERSION = "mskp-trial", 1
 BITS = "base64:"  # the prefix keeps pandas from taking a selection for a number
 LINE_START = json.dumps({"format": FORMAT}).encode()[:-1]
-REQUIRED = {"key", "instance", "class", "method", "algorithm", "parameters", "time_limit", "status"}
-REQUIRED_OF_RESULTS = {"fingerprint", "value", "bound", "runtime", "trace", "selection", "n_items"}
+NUMBER = (int, float)
+# The types of the fields that are read back: those of every trial, and those of a trial with a result.
+FIELDS: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(["key", "instance", "class", "method", "algorithm", "status"], (str,)),
+    **dict.fromkeys(["error", "source", "file"], (str, NoneType)),
+    "parameters": (dict,),
+    "time_limit": NUMBER,
+}
+RESULT_FIELDS: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(["fingerprint", "selection"], (str,)),
+    **dict.fromkeys(["value", "bound", "runtime"], NUMBER),
+    "n_items": (int,),
+    "trace": (list,),
+}
+LOCKED_BYTE = 1 << 40  # Windows keeps even readers from a locked byte, so it lies far past the end
 
 
 def read_records(path: Path) -> dict[str, Record]:
@@ -30,30 +45,51 @@ def read_records(path: Path) -> dict[str, Record]:
 
 
 def _parse(lines: Iterable[bytes]) -> Iterator[tuple[Record, bytes]]:
+    """The records and their lines. A last line that a crash left unfinished is passed over."""
+    has_records, torn = False, None
     for number, line in enumerate(lines, start=1):
-        with errors_naming(f"line {number}"):
-            try:
-                record = parse_json(line) if line.strip() else None
-            except InputError:
-                if not line.endswith(b"\n") and LINE_START.startswith(line[: len(LINE_START)]):
-                    return  # the driver died while writing it
+        # After a power cut, what had not reached the disk reads as NUL bytes.
+        text = line.strip(b"\0")
+        if not text.strip():
+            continue
+        if torn is not None:
+            raise torn
+        try:
+            with errors_naming(f"line {number}"):
+                record = parse_json(text)
+        except InputError as error:
+            starts_well = LINE_START.startswith(text[: len(LINE_START)])
+            if not ((starts_well or has_records) if b"\0" in line else (starts_well and not line.endswith(b"\n"))):
                 raise
-            if record is not None:
-                yield _decoded(record), line
+            torn = error
+            continue
+        with errors_naming(f"line {number}"):
+            record = _decoded(record)
+        has_records = True
+        yield record, line
 
 
 def _decoded(record: Record) -> Record:
     check_format(record, FORMAT, VERSION)
     failed = record.get("status") == "failed"
-    for key in (REQUIRED if failed else REQUIRED | REQUIRED_OF_RESULTS) - record.keys():
-        raise InputError(f'"{key}" is missing')
+    for key, types in (FIELDS if failed else FIELDS | RESULT_FIELDS).items():
+        if type(record.get(key)) not in types:
+            raise InputError(f'"{key}" is {"damaged" if key in record else "missing"}')
     if not failed:
+        if not all(map(_is_trace_point, record["trace"])):
+            raise InputError('"trace" is damaged')
         try:
             bits = np.frombuffer(base64.b64decode(record["selection"].removeprefix(BITS)), np.uint8)
-            record["selection"] = np.unpackbits(bits)[: record["n_items"]].view(np.bool_)
-        except (ValueError, TypeError, AttributeError):
+        except ValueError:
             raise InputError('"selection" is damaged') from None
+        if len(bits) != (record["n_items"] + 7) // 8:
+            raise InputError('"selection" is damaged')
+        record["selection"] = np.unpackbits(bits)[: record["n_items"]].view(np.bool_)
     return record
+
+
+def _is_trace_point(point: Any) -> bool:
+    return type(point) is list and len(point) == 3 and all(type(number) in NUMBER for number in point)
 
 
 class Store:
@@ -62,9 +98,10 @@ class Store:
         self.errors: dict[str, str | None] = {}  # of every stored trial, by key
         file.seek(0)
         end, last_line = 0, b"\n"
-        for record, last_line in _parse(iter(file.readline, b"")):  # noqa: B007
+        for record, line in _parse(iter(file.readline, b"")):
             self.errors[record["key"]] = record.get("error")
-            end = file.tell()
+            last_line = line.rstrip(b"\0")
+            end = file.tell() - len(line) + len(last_line)
         file.truncate(end)
         if not last_line.endswith(b"\n"):
             file.write(b"\n")
@@ -83,13 +120,25 @@ class Store:
 def open_store(path: Path) -> Iterator[Store]:
     """For one driver at a time; the lock goes with the process, however that ends."""
     with errors_naming(path), path.open("a+b") as file:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
+        try:
+            _lock(file)
+        except OSError as error:
+            # Any other error is from a file system without locks, as some clusters have.
+            if error.errno in (errno.EAGAIN, errno.EACCES):
                 raise InputError("another experiment is writing to this file") from None
-            except OSError:
-                pass  # some cluster file systems have no locks
         yield Store(file)
+
+
+def _lock(file: BinaryIO) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        os.lseek(file.fileno(), LOCKED_BYTE, os.SEEK_SET)
+        try:
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        finally:
+            os.lseek(file.fileno(), 0, os.SEEK_END)
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

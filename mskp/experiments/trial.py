@@ -1,42 +1,23 @@
 """One trial: what identifies it, and how a worker carries it out. Only recipes and paths travel."""
 
 import hashlib
-import importlib
 import json
-import sys
 import time
-from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property, lru_cache
-from pathlib import Path
-from typing import Any, NamedTuple
-
-import numpy as np
+from functools import cached_property
+from typing import Any
 
 import mskp
 from mskp._model.request import check_fit
 from mskp._model.selection import as_mask
-from mskp.errors import InputError
+from mskp.engine.thesis.cpsat import import_cpsat
+from mskp.errors import InputError, NoSelectionError
+from mskp.experiments.functions import imported
+from mskp.experiments.sources import File, Recipe, build
 from mskp.instance import model_of
 from mskp.methods import METHODS
 
 Record = dict[str, Any]
-
-
-class Recipe(NamedTuple):
-    family: str
-    n_items: int
-    n_scenarios: int
-    tightness: float
-    seed: int
-    spread: float | None
-
-
-class File(NamedTuple):
-    path: str
-    digest: str
-    options: str  # of mskp.read_all, as JSON
-    position: int  # among the file's instances
 
 
 @dataclass(frozen=True)
@@ -63,9 +44,9 @@ class Trial:
     @cached_property
     def key(self) -> str:
         """Covers all that can change the outcome, and neither labels nor folders."""
-        source, contender = self.source, self.contender
+        contender = self.contender
         identity = (
-            (Path(source.path).name, *source[1:]) if isinstance(source, File) else source,
+            self.source.identity(),
             (contender.name, contender.parameters, contender.digest),
             (self.time_limit, self.iteration_limit, self.seed),
         )
@@ -78,6 +59,7 @@ class Trial:
         return {
             "key": self.key,
             **self.labels(),
+            **self.source.provenance(),
             "algorithm": self.contender.name,
             "parameters": self.contender.parameters,
             "code": self.contender.digest,
@@ -92,9 +74,11 @@ class Trial:
 
 def carry_out(trial: Trial) -> Record:
     try:
-        instance, fingerprint = _build(trial.source)
+        instance, fingerprint = build(trial.source)
         result = (_solve if trial.contender.name in METHODS else _call_users_function)(trial, instance)
     except (Exception, SystemExit) as error:
+        if isinstance(error, NoSelectionError) and error.stop_reason == "interrupted":
+            raise InterruptedError("the worker was interrupted") from None
         return trial.record(status="failed", error=f"{type(error).__name__}: {error}")
     if result.stop_reason == "interrupted":
         raise InterruptedError("the worker was interrupted")  # a short run must not pass for a full one
@@ -110,7 +94,7 @@ def carry_out(trial: Trial) -> Record:
 
 def _solve(trial: Trial, instance: mskp.Instance) -> mskp.Result:
     if trial.contender.name in ("hrs", "tshm"):
-        importlib.import_module("ortools.sat.python.cp_model")  # or a worker's first trial pays for it
+        import_cpsat()  # or a worker's first trial pays for it
     method = replace(METHODS[trial.contender.name], **trial.contender.parameters)
     return mskp.solve(
         instance,
@@ -125,15 +109,19 @@ def _solve(trial: Trial, instance: mskp.Instance) -> mskp.Result:
 def _call_users_function(trial: Trial, instance: mskp.Instance) -> mskp.Result:
     """Only its selection is used. The value, and the bound of the LP, are computed here."""
     contender = trial.contender
-    function, digest = find_function(contender.name, contender.folder)
-    if digest != contender.digest:
-        raise InputError(f"the worker has another version of {contender.name} than the plan was read with")
-    start = time.perf_counter()
-    answer = function(instance, time_limit=trial.time_limit, seed=trial.seed, **contender.parameters)
-    runtime = time.perf_counter() - start
+    with imported(contender.name, contender.folder) as (function, digest):
+        if digest != contender.digest:
+            raise InputError(f"the worker has another version of {contender.name} than the plan was read with")
+        start = time.perf_counter()
+        answer = function(instance, time_limit=trial.time_limit, seed=trial.seed, **contender.parameters)
+        runtime = time.perf_counter() - start
     selection = as_mask("the returned selection", getattr(answer, "selection", answer), instance)
     check_fit("the returned items", selection, instance)
-    value, relaxed = instance.evaluate(selection), mskp.solve(instance, mskp.Greedy(depth=0), time_limit=None)
+    value = instance.evaluate(selection)
+    if instance.rules:
+        relaxed = mskp.solve(instance, time_limit=None, iteration_limit=0, initial=selection, threads=1)
+    else:
+        relaxed = mskp.solve(instance, mskp.Greedy(depth=0), time_limit=None)
     return replace(
         relaxed,
         selection=selection,
@@ -144,47 +132,6 @@ def _call_users_function(trial: Trial, instance: mskp.Instance) -> mskp.Result:
         runtime=runtime,
         trace=(mskp.result.TracePoint(runtime, value, relaxed.bound),),
     )
-
-
-def find_function(name: str, folder: str) -> tuple[Callable[..., Any], str | None]:
-    """The function "module:function", and a digest of its module's source as it was imported."""
-    if folder not in sys.path:
-        sys.path.append(folder)
-    module_name, _, attribute = name.partition(":")
-    importlib.invalidate_caches()
-    module = importlib.import_module(module_name)
-    source = getattr(module, "__file__", None)
-    digest = file_digest(Path(source)) if source else None
-    if module_name != "__main__" and _imported_digests.setdefault(module_name, digest) != digest:
-        module, _imported_digests[module_name] = importlib.reload(module), digest
-    return getattr(module, attribute), digest
-
-
-_imported_digests: dict[str, str | None] = {}
-
-
-def file_digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return "sha256:" + hashlib.file_digest(file, "sha256").hexdigest()
-
-
-@lru_cache(1)  # trials come instance by instance
-def _build(source: Recipe | File) -> tuple[mskp.Instance, str]:
-    if isinstance(source, Recipe):
-        instance = mskp.generate(**source._asdict())
-    else:
-        instance = _read(source.path, source.digest, source.options)[source.position]
-    digest = hashlib.sha256(repr((instance.profits.shape, instance.capacity)).encode())
-    for array in (instance.profits, instance.weights, instance.offsets):
-        digest.update(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).data)
-    return instance, "sha256:" + digest.hexdigest()
-
-
-@lru_cache(1)
-def _read(path: str, digest: str, options: str) -> list[mskp.Instance]:
-    if file_digest(Path(path)) != digest:
-        raise InputError(f"{path} changed after the plan was read")
-    return mskp.read_all(path, **json.loads(options))
 
 
 def full_parameters(name: str, given: dict[str, Any]) -> dict[str, Any]:

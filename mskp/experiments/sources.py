@@ -1,0 +1,96 @@
+"""Where a trial's instance comes from, and how a worker builds it."""
+
+import hashlib
+import json
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mskp.errors import InputError
+from mskp.experiments.functions import file_digest
+from mskp.families import generate
+from mskp.formats.options import Reading, ReadOptions
+from mskp.formats.rule_text import add_rules, load_with_rules
+from mskp.instance import Instance, model_of
+
+
+class Recipe(NamedTuple):
+    family: str
+    n_items: int
+    n_scenarios: int
+    tightness: float
+    seed: int
+    spread: float | None
+    rules: tuple[str, ...] = ()
+
+    def identity(self) -> tuple[object, ...]:
+        """Without rules it is what the first release hashed, so that its trials are reused."""
+        return self if self.rules else self[:-1]
+
+    def provenance(self) -> dict[str, str]:
+        return {"source": _short_hash(self)}
+
+    def reading(self) -> Reading:
+        instance = generate(self.family, self.n_items, self.n_scenarios, self.tightness, self.seed, spread=self.spread)
+        return add_rules(Reading(instance, []), self.rules)
+
+
+class File(NamedTuple):
+    path: str
+    digest: str
+    options: str  # of mskp.read_all, and the rules in words, as JSON
+    position: int  # among the file's instances
+
+    def identity(self) -> tuple[object, ...]:
+        return Path(self.path).name, self.digest, self.options, self.position
+
+    def provenance(self) -> dict[str, str]:
+        """The source stays the same when the file is edited, and only then."""
+        return {"source": _short_hash((self.path, json.loads(self.options))), "file": self.digest}
+
+
+def read_file(path: Path, options: dict[str, Any]) -> list[Reading]:
+    keywords = {key: value for key, value in options.items() if key != "rules"}
+    return load_with_rules(path, ReadOptions(**keywords), options.get("rules", ()))
+
+
+def content_digest(path: Path) -> str:
+    return file_digest(path)
+
+
+@lru_cache(1)  # trials come instance by instance
+def build(source: Recipe | File) -> tuple[Instance, str]:
+    """The instance and its fingerprint."""
+    if isinstance(source, Recipe):
+        instance = source.reading().instance
+    else:
+        instance = _read(source.path, source.digest, source.options)[source.position]
+    return instance, fingerprint(instance)
+
+
+def fingerprint(instance: Instance) -> str:
+    """A hash of the numbers. Rules and probabilities add to it only where there are any."""
+    digest, model = hashlib.sha256(repr((instance.profits.shape, instance.capacity)).encode()), model_of(instance)
+    for array in (instance.profits, instance.weights, instance.offsets):
+        digest.update(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).data)
+    if model.rules is not None:
+        for index, rule in enumerate(instance.rules):
+            items, amounts = model.rules.entries(index)
+            terms = sorted(zip(items.tolist(), amounts, strict=True))
+            digest.update(repr((terms, rule.at_least, rule.at_most)).encode())
+    if model.probabilities.given is not None:
+        digest.update(b"probabilities" + instance.probabilities.astype("<f8").tobytes())
+    return "sha256:" + digest.hexdigest()
+
+
+@lru_cache(1)
+def _read(path: str, digest: str, options: str) -> list[Instance]:
+    if content_digest(Path(path)) != digest:
+        raise InputError(f"{path} changed after the plan was read")
+    return [reading.instance for reading in read_file(Path(path), json.loads(options))]
+
+
+def _short_hash(identity: object) -> str:
+    return "s" + hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:16]
