@@ -3,7 +3,7 @@
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -85,19 +85,18 @@ def write_workbook(file: BinaryIO, sheets: Mapping[str, Sequence[Sequence[Cell]]
         for letter in "AB":
             sheet.column_dimensions[letter].width = 24
         for row in rows:
-            sheet.append(list(_cells(sheet, row)))
+            sheet.append([safe_cell(sheet, value) for value in row])
     workbook.save(file)
 
 
-def _cells(sheet: Any, row: Sequence[Cell]) -> Iterable[Any]:
+def safe_cell(sheet: Any, value: Cell) -> Any:
+    """A cell that holds the value exactly, and in which text is never a formula."""
     from openpyxl.cell import WriteOnlyCell
 
-    for value in row:
-        # openpyxl would round a long number, and Excel keeps a long integer only as text.
-        long = isinstance(value, int | float) and float(f"{value:.15g}") != value
-        if isinstance(value, str) or long:
-            cell = WriteOnlyCell(sheet, _UNSTORABLE.sub(" ", str(value)))
-            cell.data_type = "n" if isinstance(value, float) else "s"  # never a formula
-            yield cell
-        else:
-            yield value
+    # openpyxl would round a long number, and Excel keeps a long integer only as text.
+    long = isinstance(value, int | float) and float(f"{value:.15g}") != value
+    if not (isinstance(value, str) or long):
+        return WriteOnlyCell(sheet, value)
+    cell = WriteOnlyCell(sheet, _UNSTORABLE.sub(" ", str(value)))
+    cell.data_type = "n" if isinstance(value, float) else "s"
+    return cell
