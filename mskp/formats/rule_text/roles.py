@@ -44,7 +44,8 @@ def column_roles(texts: Iterable[str], is_name: Callable[[str], bool]) -> Column
 def scenarios_in_rules(instance: Instance, roles: ColumnRoles) -> tuple[list[str], list[str]]:
     """Of the scenarios that the rules use, those that are none after all, and those that may be."""
     set_aside, unsure = (set(map(folded, names)) for names in roles)
-    mistaken, doubtful = [], []
+    mistaken: list[str] = []
+    doubtful: list[str] = []
     for row, name in enumerate(instance.scenario_names or ()):
         if folded(name) in set_aside:
             mistaken.append(name)
