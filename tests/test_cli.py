@@ -92,7 +92,7 @@ def test_bad_input_gives_one_line_and_status_2(command, arguments, message):
 
 @pytest.mark.parametrize("method", ["auto", "hrs"])
 def test_ctrl_c_on_a_terminal_prints_and_saves_the_best_so_far(scratch, method):
-    mskp.write(mskp.generate("weak", 2000, 200), "hard.npz")
+    mskp.write(mskp.generate("weak", 500, 100), "hard.npz")
     screen, terminal = os.openpty()
     arguments = ["solve", "hard.npz", "--method", method, "--time-limit", "120", "--output", "out.json"]
     environment = os.environ | {"TERM": "xterm"}

@@ -1,7 +1,6 @@
 """mskp solve."""
 
 import json
-import signal
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +10,7 @@ import typer
 
 import mskp
 from mskp.cli import summary
+from mskp.cli.goal import TailOption, TiesOption, tail_share, tie_break
 from mskp.cli.options import (
     PLOT_SUFFIXES,
     Exclude,
@@ -21,10 +21,11 @@ from mskp.cli.options import (
     ObjectiveOption,
     check_target,
     listed_items,
-    load,
     save_figure,
     with_read_options,
 )
+from mskp.cli.rules import RuleOption, RulesOption, load
+from mskp.cli.saving import ignoring_ctrl_c, save
 from mskp.cli.terminal import INTERRUPTED, notice
 from mskp.errors import InputError
 from mskp.formats.options import ReadOptions
@@ -36,7 +37,11 @@ from mskp.methods import METHODS, Auto, Method, as_method
 def solve(
     file: InstanceFile,
     reading: ReadOptions,
+    rule: RuleOption = None,
+    rules: RulesOption = None,
     objective: ObjectiveOption = Objective.MAX_MIN,
+    tail: TailOption = None,
+    ties: TiesOption = None,
     include: Include = None,
     exclude: Exclude = None,
     time_limit: Annotated[float, typer.Option(help="Seconds for the search.")] = 10,
@@ -51,14 +56,16 @@ def solve(
     threads: Annotated[int | None, typer.Option(help="By default, one for each core.")] = None,
 ) -> None:
     """Find the best selection and say how sure that is."""
-    algorithm = _algorithm(method, as_printed)
+    algorithm, share = _algorithm(method, as_printed), tail_share(tail, objective)
     check_target(output, RESULT_SUFFIXES, file)
     check_target(plot, PLOT_SUFFIXES, file)
-    loaded = load(file, reading)
-    instance, notes = loaded.instance, loaded.notes
+    loaded = load(file, reading, rule, rules)
+    instance = loaded.instance
     result = (mskp.min_regret if objective is Objective.REGRET else mskp.solve)(
         instance,
         algorithm,
+        tail=share,
+        ties=tie_break(ties, by_default=isinstance(algorithm, Auto)),  # the thesis's methods keep its problem
         time_limit=time_limit,
         iteration_limit=iteration_limit,
         gap_limit=gap_limit,
@@ -70,20 +77,15 @@ def solve(
     )
 
     # From here on, another Ctrl-C or a closed pipe must not cost the saved result.
-    previous_handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        if as_json:
-            print(json.dumps(result_document(instance, result) | {"read_as": notes}))
-        else:
-            summary.show(
-                summary.describe_reading(loaded, file),
-                summary.describe_items(instance, result.selection),
-                summary.describe_scenarios(instance, result.scenario_values, objective is Objective.REGRET),
-                summary.describe_gap(result),
-            )
-    finally:
-        _save(instance, result, output, plot)
-        signal.signal(signal.SIGINT, previous_handler)
+    with ignoring_ctrl_c():
+        try:
+            if as_json:
+                read_as = {"read_as": loaded.notes, "warnings": loaded.warnings}
+                print(json.dumps(result_document(instance, result) | read_as))
+            else:
+                summary.show(*summary.describe_result(loaded, file, result, share))
+        finally:
+            _save(instance, result, output, plot)
     if result.stop_reason == "interrupted":
         raise typer.Exit(INTERRUPTED)
 
@@ -99,8 +101,7 @@ def _algorithm(name: str, as_printed: bool) -> Method:
 
 def _save(instance: mskp.Instance, result: mskp.Result, output: Path | None, plot: Path | None) -> None:
     if output is not None:
-        write_result(output, instance, result)
-        notice(f"Saved {output}")
+        save(output, lambda path: write_result(path, instance, result))
     if plot is not None:
         save_figure(plot, lambda ax: mskp.plot.trace(result, ax), lambda ax: mskp.plot.scenarios(result, instance, ax))
         notice(f"Saved {plot}")

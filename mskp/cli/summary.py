@@ -1,19 +1,22 @@
 """A result in plain words, short at any size."""
 
-from collections.abc import Iterator
-from decimal import Decimal
+from collections.abc import Iterable, Iterator
 
 import numpy as np
+from rich.cells import cell_len
 
+from mskp._display.rule_standing import most_pressing, standings
 from mskp._display.text import printable
-from mskp.cli.terminal import number
+from mskp._display.wording import Tail, counted, measure, minus, number, percent, rounded, valued
+from mskp._display.zero_advice import zero_advice
 from mskp.engine.base.types import Mask, Numbers
 from mskp.formats.options import Reading, brief
 from mskp.formats.selections import scenario_names
 from mskp.instance import Instance, model_of
 from mskp.result import Result
 
-MOST_ITEMS, MOST_SCENARIOS, MOST_NOTES = 20, 5, 12
+MOST_ITEMS, MOST_RULES, MOST_SCENARIOS, MOST_NOTES = 20, 12, 5, 12
+LONGEST_NAME = 60
 STOPS = {
     "time_limit": "The time limit ended the search; a longer --time-limit may narrow the gap.",
     "iteration_limit": "The iteration limit ended the search.",
@@ -22,14 +25,27 @@ STOPS = {
 }
 
 
-def show(*parts: Iterator[str] | list[str]) -> None:
-    print("\n\n".join("\n".join(map(printable, part)) for part in parts))
+def show(*parts: Iterable[str]) -> None:
+    paragraphs = ("\n".join(map(printable, part)) for part in parts)
+    print("\n\n".join(filter(None, paragraphs)))
+
+
+def describe_result(reading: Reading, file: object, result: Result, tail: Tail) -> list[Iterable[str]]:
+    instance, regret = reading.instance, result.objective == "regret"
+    return [
+        describe_reading(reading, file),
+        describe_items(instance, result.selection),
+        describe_rules(instance, result.selection),
+        describe_scenarios(instance, result.scenario_values, regret, result.mean, tail, result.value),
+        [*describe_gap(result, tail), *describe_ties(instance, result, tail), *zero_advice(instance, result, tail)],
+    ]
 
 
 def describe_reading(reading: Reading, file: object) -> list[str]:
     instance = reading.instance
+    rules = f", {counted(len(instance.rules), 'rule')}" if instance.rules else ""
     return [
-        f"Read {file}: {_counted(instance.n_items, 'item')}, {_counted(instance.n_scenarios, 'scenario')}",
+        f"Read {file}: {counted(instance.n_items, 'item')}, {counted(instance.n_scenarios, 'scenario')}{rules}",
         f"  {brief(reading.notes, MOST_NOTES, '; ')}",
     ]
 
@@ -37,56 +53,83 @@ def describe_reading(reading: Reading, file: object) -> list[str]:
 def describe_items(instance: Instance, selection: Mask) -> Iterator[str]:
     items, weight = np.flatnonzero(selection).tolist(), model_of(instance).weight(selection)
     yield (
-        f"Chosen: {len(items):,} of {_counted(instance.n_items, 'item')}, "
+        f"Chosen: {len(items):,} of {counted(instance.n_items, 'item')}, "
         f"using {number(weight)} of the capacity of {number(instance.capacity)}"
     )
     names = instance.item_names
     if names is None:
         yield from [f"  items {brief(list(map(str, items)), MOST_ITEMS)} (counted from 0)"] if items else []
         return
-    yield from _columns([(names[item], instance.weights[item].item()) for item in items[:MOST_ITEMS]])
+    yield from _columns([(names[item], number(instance.weights[item].item()), "") for item in items[:MOST_ITEMS]])
     if len(items) > MOST_ITEMS:
         yield f"  and {len(items) - MOST_ITEMS:,} more; --output saves them all"
 
 
-def describe_scenarios(instance: Instance, values: Numbers, regret: bool) -> Iterator[str]:
+def describe_rules(instance: Instance, selection: Mask) -> Iterator[str]:
+    rules = standings(instance, selection)
+    if not rules:
+        return
+    n_broken, shown, rows = sum(not rule.met for rule in rules), most_pressing(rules, MOST_RULES), []
+    yield (
+        f"Rules: {n_broken:,} of {len(rules):,} broken" if n_broken else f"Rules: {len(rules):,} of {len(rules):,} met"
+    )
+    for rule in shown:
+        if rule.link:
+            rows.append((str(rule.rule), "", f"{rule.state}: {rule.link}"))
+        else:
+            remark = "" if rule.state == "met" else f", {rule.state}" if rule.met else f", broken: {rule.state}"
+            rows.append((str(rule.rule), number(rule.use), f"of {rule.limit}{remark}"))
+    yield from _columns(rows)
+    if len(rules) > len(shown):
+        more_broken = n_broken - sum(not rule.met for rule in shown)
+        state = f"{more_broken:,} of them broken" if more_broken else "all met"
+        yield f"  and {len(rules) - len(shown):,} more, {state}; --json lists them all"
+
+
+def describe_scenarios(
+    instance: Instance, values: Numbers, regret: bool, mean: float, tail: Tail, value: float
+) -> Iterator[str]:
     names = scenario_names(instance)
     order = np.argsort(-values if regret else values, kind="stable")[:MOST_SCENARIOS].tolist()
+    if tail is not None:
+        yield f"{measure(tail).capitalize()}: {rounded(value)}"
     yield f"{'Largest regret' if regret else 'Worst case'}: {number(values[order[0]].item())}, in {names[order[0]]}"
     if len(values) > 1:
-        yield from _columns([(names[scenario], values[scenario].item()) for scenario in order])
+        yield from _columns([(names[scenario], number(values[scenario].item()), "") for scenario in order])
     if len(values) > MOST_SCENARIOS:
         yield f"  and {len(values) - MOST_SCENARIOS:,} more, none of them worse"
+    if len(values) > 1 and tail != 1:
+        yield f"Average{' regret' * regret}: {rounded(mean)}"
 
 
-def describe_gap(result: Result) -> Iterator[str]:
-    regret, seconds = result.objective == "regret", f"{result.runtime:.3f} s"
+def describe_gap(result: Result, tail: Tail) -> Iterator[str]:
+    regret, seconds, what = result.objective == "regret", f"{result.runtime:.3f} s", measure(tail)
     if result.status == "optimal":
-        better = "a smaller largest regret" if regret else "a better worst case"
+        better = "a smaller largest regret" if regret else f"a better {what}"
         yield f"This is optimal: no selection has {better} (proved in {seconds})."
         return
-    limit = "a largest regret below" if regret else "a worst case above"
+    limit = "a largest regret below" if regret else f"{'a' if tail is None else 'an'} {what} above"
     yield (
-        f"Not proved best after {seconds}: no selection has {limit} {number(result.bound)} (the bound), "
-        f"so the gap is at most {difference(result.value, result.bound)} ({100 * result.gap:.2g}%)."
+        f"Not proved best after {seconds}: no selection has {limit} {valued(result.bound, tail)} (the bound), "
+        f"so the gap is at most {valued(abs(minus(result.value, result.bound)), tail)} ({percent(result.gap)})."
     )
     if result.stop_reason in STOPS:
         yield STOPS[result.stop_reason]
 
 
-def difference(first: float, second: float) -> str:
-    """Without the noise that subtracting floats leaves."""
-    if isinstance(first, int) and isinstance(second, int):
-        return number(abs(first - second))
-    return number(float(abs(Decimal(repr(first)) - Decimal(repr(second)))))
+def describe_ties(instance: Instance, result: Result, tail: Tail) -> Iterator[str]:
+    if result.ties_proved is None or result.status != "optimal" or instance.n_scenarios == 1 or tail == 1:
+        return
+    if result.ties_proved:
+        yield "No selection that ties with it has a better average (also proved)."
+    else:
+        yield "A selection that ties with it may have a better average; the search ended before that was settled."
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def _columns(rows: list[tuple[str, float]]) -> Iterator[str]:
-    cells = [(printable(name, 60), number(value)) for name, value in rows]
-    left, right = (max((len(cell[side]) for cell in cells), default=0) for side in (0, 1))
-    for name, value in cells:
-        yield f"  {name:<{left}}  {value:>{right}}"
+def _columns(rows: list[tuple[str, str, str]]) -> Iterator[str]:
+    """A name, a number and a remark on each line."""
+    rows = [(printable(name, LONGEST_NAME), value, remark) for name, value, remark in rows]
+    left, right = (max((cell_len(row[side]) for row in rows), default=0) for side in (0, 1))
+    for name, value, remark in rows:
+        cells = f"{value:>{right}} {remark}" if value else remark
+        yield f"  {name}{' ' * (left - cell_len(name))}  {cells}".rstrip()

@@ -1,15 +1,11 @@
-"""Plain text for the terminal."""
+"""Plain text for the terminal, and the exit statuses."""
 
 import sys
 
 from mskp._display.text import printable
 
-FALLS_SHORT, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FALLS_SHORT, BAD_INPUT, NO_SELECTION, INTERRUPTED = 1, 2, 3, 130
 
 
 def notice(text: str) -> None:
     print(printable(text), file=sys.stderr)
-
-
-def number(value: float) -> str:
-    return f"{value:,}" if isinstance(value, int) else f"{value:,.15g}"
