@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from mskp._version import __version__
-from mskp.cli import check, experiments, instances, solve
-from mskp.cli.terminal import BAD_INPUT, notice
-from mskp.errors import InputError, MissingExtraError
+from mskp.cli import check, experiments, explain, instances, solve
+from mskp.cli.terminal import BAD_INPUT, INTERRUPTED, NO_SELECTION, notice
+from mskp.errors import InfeasibleError, InputError, MissingExtraError, NoSelectionError
 
 app = typer.Typer(
     add_completion=False,
@@ -19,7 +19,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    solve.solve, check.check, instances.generate, instances.convert, experiments.experiment, experiments.report,
+    solve.solve, check.check, explain.explain, instances.generate, instances.convert,
+    experiments.experiment, experiments.report,
 ):  # fmt: skip
     app.command()(command)
 
@@ -44,6 +45,12 @@ def main() -> None:
         sys.stdout.reconfigure(errors="replace")  # a name must not cost the result on a narrow code page
     try:
         app(prog_name="mskp")
+    except InfeasibleError as error:
+        notice(f"error: {error}")
+        sys.exit(NO_SELECTION)
+    except NoSelectionError as error:
+        notice(f"error: {error}")
+        sys.exit(INTERRUPTED if error.stop_reason == "interrupted" else NO_SELECTION)
     except (InputError, MissingExtraError) as error:
         notice(f"error: {error}")
         sys.exit(BAD_INPUT)
