@@ -5,10 +5,7 @@ from numpy.typing import ArrayLike
 from typing_extensions import disjoint_base
 
 from mskp.engine.base.types import Mask
-
-class Solution(NamedTuple):
-    selection: Mask
-    value: int
+from mskp.engine.thesis.solution import Solution as Solution
 
 class Packing(NamedTuple):
     selection: Mask

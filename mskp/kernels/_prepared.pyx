@@ -12,13 +12,14 @@ from libc.string cimport memcpy
 from mskp cimport _core
 from mskp.engine.base.clock cimport Clock
 from mskp.engine.knapsack.programme cimport MAX_STATES, Effort, FloatOutcome, Outcome, pack, pack_floats
+from mskp.engine.thesis.moves cimport check_status, complete, improve, knapsack_of, memory, neighbourhood_of
 
-from mskp.kernels import _inputs as inputs
+from mskp.engine.thesis.solution import Solution
 from mskp.errors import InputError, check_integer, check_number
+from mskp.kernels import _inputs as inputs
 
-Solution = NamedTuple("Solution", [("selection", np.ndarray), ("value", int)])
 Packing = NamedTuple("Packing", [("selection", np.ndarray), ("value", float), ("bound", float)])
-Solution.__module__ = Packing.__module__ = "mskp.kernels"
+Packing.__module__ = "mskp.kernels"
 
 cdef object ndarray = np.ndarray, empty = np.empty, zeros = np.zeros, new_tuple = tuple.__new__
 cdef object BOOL = np.dtype(np.bool_), INT64 = np.dtype(np.int64), FLOAT64 = np.dtype(np.float64)
@@ -44,14 +45,6 @@ cdef Vector vector(array, dtype) except *:
         result = Vector(view.buf, view.shape[0])
     PyBuffer_Release(&view)
     return result
-
-
-cdef inline void* memory(array) except NULL:
-    """Of a contiguous array that this module made."""
-    cdef Py_buffer view
-    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
-    PyBuffer_Release(&view)
-    return view.buf
 
 
 cdef bint within_range(Vector numbers, int64_t least) noexcept nogil:
@@ -90,16 +83,6 @@ cdef inline int64_t capacity_of(capacity) except -1:
     return min(capacity, INTEGER_LIMIT)
 
 
-cdef int check_status(int status, Clock clock) except -1:
-    if status == _core.OVERFULL:
-        raise InputError("a selection that was passed in does not fit the capacity")
-    if status == _core.NO_MEMORY:
-        raise MemoryError
-    if clock is not None:
-        clock.raise_pending()
-    return 0
-
-
 cdef solve_packing(profits, Vector weights, int64_t capacity, time_limit):
     cdef Vector integers = vector(profits, INT64), floats = vector(profits, FLOAT64)
     if not (within_range(integers, -INTEGER_LIMIT) or has_finite_total(floats)):
@@ -123,7 +106,8 @@ cdef solve_packing(profits, Vector weights, int64_t capacity, time_limit):
             status = pack(<int64_t*>integers.data, sizes, n_items, capacity, &effort, flags, &whole)
         else:
             status = pack_floats(<double*>floats.data, sizes, n_items, capacity, &effort, flags, &rounded)
-    check_status(status, clock)
+    check_status(status)
+    clock.raise_pending()
     if floats.data == NULL:
         return new_tuple(Packing, (selection, whole.value, whole.bound))
     return new_tuple(Packing, (selection, rounded.value, rounded.bound))
@@ -155,15 +139,9 @@ cdef class Prepared:
 
     def __cinit__(self, profits, weights, capacity, *, offsets=None, order=None):
         self.problem = problem = inputs.whole_problem(profits, weights, capacity, offsets)
-        self.data = _core.Knapsack(
-            <int64_t*>memory(problem.profits), <int64_t*>memory(problem.offsets),
-            <int64_t*>memory(problem.weights), problem.capacity, problem.n_items, problem.n_scenarios,
-        )
+        self.data = knapsack_of(problem)
         self.orders, self.n_worthwhile = inputs.orders_for(problem, order)
-        self.default = _core.Neighbourhood(
-            <int64_t*>memory(self.orders), <int64_t*>memory(self.n_worthwhile),
-            len(self.orders), self.orders.shape[1], _core.NO_LIMIT, _core.NO_LIMIT, NULL,
-        )
+        self.default = neighbourhood_of(self.orders, self.n_worthwhile)
 
     def __reduce__(self):
         problem = self.problem
@@ -192,9 +170,7 @@ cdef class Prepared:
         orders = copy_if_order(vector(order, INT64), self.data.n_items)
         if orders is None:
             orders = inputs.checked_orders(order, self.data.n_items)
-        moves.orders = <int64_t*>memory(orders)
-        moves.n_worthwhile = NULL
-        moves.n_orders, moves.length = orders.shape
+        moves[0] = neighbourhood_of(orders, None)
         return orders
 
     def greedy_complete(self, selection=None, order=None, *, candidates=1, rng=None):
@@ -204,37 +180,23 @@ cdef class Prepared:
         cdef Py_ssize_t list_size = count_of("candidates", candidates, 1)
         cdef uint64_t random_state = inputs.draw_bits(rng) if list_size > 1 else 0
         result = zeros(self.data.n_items, BOOL) if selection is None else self.copy_of("selection", selection)
-        cdef uint8_t* flags = <uint8_t*>memory(result)
-        cdef int status
-        with nogil:
-            status = _core.complete(&self.data, moves.orders, length, list_size, &random_state, flags)
-        check_status(status, None)
+        complete(&self.data, moves.orders, length, list_size, random_state, result)
         return result
 
     def explore(self, selection, order=None, *, depth=None, max_moves=None):
-        return self.improve(self.copy_of("selection", selection), None, order, depth, max_moves, None)
+        return self.improved(self.copy_of("selection", selection), None, order, depth, max_moves, None)
 
     def path_relink(self, start, guide, order=None, *, depth=None, steps=None):
-        return self.improve(self.copy_of("start", start), self.copy_of("guide", guide), order, depth, None, steps)
+        return self.improved(self.copy_of("start", start), self.copy_of("guide", guide), order, depth, None, steps)
 
-    cdef improve(self, selection, guide, order, depth, max_moves, steps):
+    cdef improved(self, selection, guide, order, depth, max_moves, steps):
         cdef _core.Neighbourhood moves
         _held = self.choose_orders(&moves, order)
         cdef Clock clock = Clock.__new__(Clock)
         moves.depth = count_of("depth", depth, 0)
         moves.max_moves = count_of("max_moves", max_moves, 0)
-        moves.deadline = &clock.deadline
-        cdef Py_ssize_t n_steps = count_of("steps", steps, 0)
-        cdef uint8_t* flags = <uint8_t*>memory(selection)
-        cdef const uint8_t* guide_flags = NULL if guide is None else <uint8_t*>memory(guide)
-        cdef int64_t value = 0
-        cdef int status
-        with nogil:
-            if guide_flags == NULL:
-                status = _core.explore(&self.data, &moves, flags, &value)
-            else:
-                status = _core.relink(&self.data, &moves, guide_flags, n_steps, flags, &value)
-        check_status(status, clock)
+        value = improve(&self.data, moves, clock, selection, guide, count_of("steps", steps, 0))
+        clock.raise_pending()
         return new_tuple(Solution, (selection, value))
 
     def knapsack(self, profits, *, time_limit=None):

@@ -9,7 +9,8 @@ from mskp.engine.base.types import Mask
 from mskp.engine.run import Run
 from mskp.engine.thesis.guidance import spaces
 from mskp.engine.thesis.population import Population
-from mskp.engine.thesis.space import Solution, Space
+from mskp.engine.thesis.solution import Solution
+from mskp.engine.thesis.space import Space
 from mskp.errors import check_integer
 from mskp.methods.greedy import ThesisMethod
 

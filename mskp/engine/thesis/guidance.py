@@ -7,7 +7,8 @@ from mskp.engine.lp.sifting import first_relaxation
 from mskp.engine.presolve import settle_items
 from mskp.engine.run import Run
 from mskp.engine.start import offer_first_answer, relax_and_round, solve_relaxation
-from mskp.engine.thesis.space import Solution, Space
+from mskp.engine.thesis.solution import Solution
+from mskp.engine.thesis.space import Space
 
 GREEDY_SCENARIOS = 8  # each order costs a sort, and its value a pass over the matrix
 # Items of least reduced cost in a core, beside those that the LP or the incumbent put in doubt.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mskp.engine.run import Run
-from mskp.engine.thesis.space import Solution
+from mskp.engine.thesis.solution import Solution
 
 
 class Population:

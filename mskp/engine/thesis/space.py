@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,17 +12,13 @@ from mskp.engine.problem import Problem
 from mskp.engine.run import Run
 from mskp.engine.thesis.cpsat import solve_with_cpsat
 from mskp.engine.thesis.moves import UNLIMITED, Moves
+from mskp.engine.thesis.solution import Solution
 
 EXPLORED_SCENARIOS = 3  # only the currently worst scenarios lend their orders to a move
 CACHED_ORDER_ITEMS = 8_000_000  # 64 MB
 # CP-SAT's effort on one subproblem, in its deterministic seconds, and the size of the model it gets.
 CORE_EFFORT, WHOLE_EFFORT = 0.02, 0.5
 MAX_MODEL_SCENARIOS, MAX_MODEL_CELLS = 60, 200_000
-
-
-class Solution(NamedTuple):
-    selection: Mask
-    value: int
 
 
 class Space:
