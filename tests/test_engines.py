@@ -13,12 +13,13 @@ from mskp.engine.base import simd
 from mskp.engine.base.clock import Clock
 from mskp.engine.knapsack.programme import solve_knapsack
 from mskp.engine.lp import sifting
-from mskp.engine.lp.relaxation import CountLimit, model_rows
+from mskp.engine.lp.model import Model
 from mskp.engine.presolve import bundle_identical, drop_dominated_scenarios, settle_items
-from mskp.engine.proof import prover
+from mskp.engine.proof import prover, rung
 from mskp.engine.proof.branching import BranchAndBound
 from mskp.engine.proof.count_split import split_on_count
 from mskp.engine.proof.meeting import MeetInTheMiddle
+from mskp.engine.rows import Rows
 from mskp.engine.run import Run
 from mskp.engine.search.tabu import TabuSearch
 from mskp.engine.start import offer_first_answer, solve_relaxation
@@ -34,17 +35,18 @@ def test_exact_engines_match_brute_force(kind):
     for seed in range(1200):
         instance, rng = small_instance(seed), np.random.default_rng(seed)
         problem = model_of(instance).problem
-        limit = None if seed % 3 else CountLimit(int(rng.choice([-1, 1])), instance.n_items // 2)
-        matrix, base = model_rows(problem, limit)
+        sign, n_counts = int(rng.choice([-1, 1])), int(seed % 3 == 0)
+        count = Rows.from_dense(np.full((1, instance.n_items), sign), np.array([-sign * (instance.n_items // 2)]))
+        matrix, base = problem.with_rules(count).dense_rows(np.arange(instance.n_scenarios), np.arange(n_counts))
         totals = all_selections(instance.n_items) @ matrix.T + base
         values = totals[(totals[:, instance.n_scenarios :] >= 0).all(axis=1), : instance.n_scenarios].min(axis=1)
         optimum = max(values.tolist(), default=None)
         target = (optimum or 0) + int(rng.choice([1, 0, -1, -problem.magnitude // 2]))
         if kind == "branching":
-            engine = BranchAndBound(matrix, base, instance.n_scenarios, target)
+            engine = BranchAndBound(Model(matrix, base, instance.n_scenarios), target).start()
         else:
             relaxation = lp_of(problem)
-            multipliers = np.concatenate([relaxation.multipliers, relaxation.prices, [0.5] * (limit is not None)])
+            multipliers = np.concatenate([relaxation.multipliers, relaxation.prices, [0.5] * n_counts])
             multipliers = multipliers if kind == "meeting" else rng.random(len(base))
             engine = MeetInTheMiddle(matrix, base, instance.n_scenarios, target, multipliers)
         while not engine.finished:
@@ -64,10 +66,10 @@ def test_both_exact_engines_climb_down_to_the_same_optimum(family, monkeypatch):
     for seed, size in enumerate([(300, 2), (120, 3), (70, 4), (40, 6), (24, 60)] * 3):
         values = set()
         for meeting_rows in (0, 99):
-            monkeypatch.setattr(prover, "MEETING_ROWS", meeting_rows)
+            monkeypatch.setattr(rung, "MEETING_ROWS", meeting_rows)
             run = Run(model_of(mskp.generate(family, *size, seed=seed)).problem, Clock())
             root = solve_relaxation(run, offer_first_answer(run, run.problem))
-            sum(prover.Prover(run, split_on_count(run, root) if meeting_rows else [root]).slices)
+            sum(iter(prover.Prover(run, split_on_count(run, root) if meeting_rows else [root]).advance, None))
             values |= {run.best.value, run.bound}
         assert len(values) == 1
 

@@ -4,24 +4,36 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mskp.engine.base.matrix import common_divisor, undominated_rows
+from mskp.engine.base.matrix import column_hashes, common_divisor, undominated_rows
+from mskp.engine.base.sparse import propagate
 from mskp.engine.base.types import Ints, Mask
 from mskp.engine.problem import Problem
 
+FIRST_LOOK = 32  # scenarios, which show most items to be of some use
 DOMINANCE_PASSES = 3  # the search for dominated scenarios may read the matrix this many times,
 DOMINANCE_FLOOR = 2_000_000  # or this many cells if that is more
 
 
-def settle_items(problem: Problem) -> Problem:
-    """Fix the items that never or always help, and cut the capacity to what the weights can reach."""
-    profits, weights = problem.profits, problem.weights
+def settle_items(problem: Problem, judged: bool = False) -> Problem:
+    """Fix the items that never or always help, and cut the capacity to what the weights can reach.
+
+    If the run is `judged`, an item that seems to be harmless or useless may yet decide a limit, so it stays free.
+    """
+    had_rules = problem.rules is not None
+    if had_rules:
+        problem = _settle_by_rules(problem)
+    profits, weights, rules = problem.profits, problem.weights, problem.rules
+    helps_rule, harms_rule = problem.empty(), problem.empty()
+    if rules is not None:
+        helps_rule[rules.items[rules.amounts > 0]] = harms_rule[rules.items[rules.amounts < 0]] = True
     never = weights > problem.capacity
     # One row clears most items, which spares a pass over the matrix.
-    suspects = np.flatnonzero(profits[0] <= 0)
-    never[suspects] |= profits.max(axis=0)[suspects] <= 0 if len(suspects) else False
+    suspects = np.flatnonzero((profits[0] <= 0) & ~helps_rule)
+    if len(suspects) and not (judged and had_rules):
+        never[suspects] |= _never_positive(profits, suspects)
 
     everything_fits = int(weights @ ~never) <= problem.capacity
-    always = ~never & ((weights == 0) | everything_fits)
+    always = ~never & ~harms_rule & ((weights == 0) | everything_fits) & (not judged)
     if always.any():
         always &= profits.min(axis=0) >= 0
     if never.any() or always.any():
@@ -29,9 +41,33 @@ def settle_items(problem: Problem) -> Problem:
     return replace(problem, capacity=problem.capacity - problem.capacity % (common_divisor(problem.weights) or 1))
 
 
+def _never_positive(profits: Ints, items: Ints) -> Mask:
+    undecided = profits[:FIRST_LOOK, items].max(axis=0) <= 0
+    if undecided.any():
+        undecided &= profits.max(axis=0)[items] <= 0
+    return np.asarray(undecided)
+
+
+def _settle_by_rules(problem: Problem) -> Problem:
+    """Fix what the rules force, and keep only those that can still be broken. If they conflict, nothing fits."""
+    decided = propagate(problem.limits())
+    if decided is None:
+        return replace(problem, capacity=-1, rules=None)
+    if len(decided[0]) < problem.n_items:
+        problem = problem.fix(*decided)
+    assert problem.rules is not None
+    return replace(problem, rules=problem.rules.capped().reduced() or None)
+
+
+def cap_profits(problem: Problem, bound: int) -> Problem:
+    """No profit need count for more than takes its scenario to the bound. Values up to the bound stay the same."""
+    lacks = np.maximum(bound - problem.offsets - np.minimum(problem.profits, 0).sum(axis=1), 0)
+    return replace(problem, profits=np.minimum(problem.profits, lacks[:, None]))
+
+
 def drop_dominated_scenarios(problem: Problem) -> Problem:
     """Drop duplicates, and scenarios that no selection makes worse than some other one."""
-    if problem.n_scenarios == 1:
+    if problem.n_scenarios == 1 or problem.tail is not None:
         return problem
     # A scenario that is never above another is not above it on average either.
     order = np.argsort(problem.offsets + problem.profits.sum(axis=1) // 2, kind="stable")
@@ -53,12 +89,14 @@ class Bundles:
 
 def bundle_identical(matrix: Ints) -> Bundles:
     n_items = matrix.shape[1]
-    order = np.lexsort(matrix)
+    # Sorting by a hash of each column brings identical ones together.
+    keys = column_hashes(matrix)
+    order = np.argsort(keys, kind="stable")
+    if (keys[order[1:]] != keys[order[:-1]]).all():
+        return Bundles(matrix, np.arange(n_items))
     ordered = matrix[:, order]
     starts_run = np.ones(n_items, np.bool_)
     starts_run[1:] = (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)
-    if starts_run.all():
-        return Bundles(matrix, np.arange(n_items))
     copy_number = np.arange(1, n_items + 1) - np.flatnonzero(starts_run)[np.cumsum(starts_run) - 1]
     starts_bundle = copy_number & (copy_number - 1) == 0
     bundle_of_item = np.empty(n_items, np.int64)

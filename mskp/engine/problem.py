@@ -53,6 +53,24 @@ class Problem:
             return self
         return replace(self, rules=more if self.rules is None else self.rules.joined(more))
 
+    def limits(self) -> Rows:
+        """The capacity as a row, followed by the rules."""
+        capacity = Rows.from_dense(-self.weights[None], np.array([self.capacity]))
+        return capacity if self.rules is None else capacity.joined(self.rules)
+
+    def dense_rows(self, scenarios: Ints, rules: Ints) -> tuple[Ints, Ints]:
+        """The matrix and base of lp/model.pxd: these scenarios, the capacity, and these rules."""
+        n_scenarios = len(scenarios)
+        matrix = np.empty((n_scenarios + 1 + len(rules), self.n_items), np.int64)
+        base = np.empty(len(matrix), np.int64)
+        self.profits.take(scenarios, axis=0, out=matrix[:n_scenarios], mode="clip")
+        base[:n_scenarios] = self.offsets[scenarios]
+        matrix[n_scenarios], base[n_scenarios] = -self.weights, self.capacity
+        if self.rules is not None and len(rules):
+            chosen = self.rules.take(rules)
+            matrix[n_scenarios + 1 :], base[n_scenarios + 1 :] = chosen.dense(), chosen.base
+        return matrix, base
+
     def empty(self) -> Mask:
         return np.zeros(self.n_items, np.bool_)
 
@@ -93,6 +111,9 @@ class Problem:
         totals = self.totals(selection)
         worse = np.flatnonzero(totals < totals[scenarios].min())
         return worse[np.argsort(totals[worse], kind="stable")[:count]]
+
+    def broken_rules(self, selection: Mask) -> Ints:
+        return np.zeros(0, np.int64) if self.rules is None else np.flatnonzero(self.rules.slacks(selection) < 0)
 
     def lift(self, selection: Mask, onto: Problem | None = None) -> Mask:
         """The same selection among the items of an ancestor, by default the first."""

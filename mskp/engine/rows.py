@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from mskp.engine.base import sparse
 from mskp.engine.base.types import Floats, Ints, Mask
 
 
@@ -27,9 +28,7 @@ class Rows:
 
     @classmethod
     def from_dense(cls, matrix: Ints, base: Ints) -> Rows:
-        owners, items = np.nonzero(matrix)
-        starts = np.searchsorted(owners, np.arange(len(base) + 1))
-        return cls(starts, np.ascontiguousarray(items), matrix[owners, items], base, matrix.shape[1])
+        return cls(*sparse.nonzero_entries(np.ascontiguousarray(matrix)), base, matrix.shape[1])
 
     @classmethod
     def from_entries(cls, rows: Iterable[tuple[Ints, Ints, int]], n_items: int) -> Rows:
@@ -53,23 +52,22 @@ class Rows:
         return np.repeat(np.arange(len(self)), self.lengths)
 
     @cached_property
-    def sizes(self) -> Ints:
-        """No slack is larger than this, in either direction."""
-        return np.abs(self.base) + self.sums(np.abs(self.amounts))
+    def ranges(self) -> tuple[Ints, Ints]:
+        """The lowest and the highest slack of each row."""
+        return sparse.slack_ranges(self)
 
     @cached_property
-    def violable(self) -> Mask:
-        return self.base + self.sums(np.minimum(self.amounts, 0)) < 0
+    def sizes(self) -> Ints:
+        """The absolute base and amounts of each row, added up."""
+        lowest, highest = self.ranges
+        return np.abs(self.base) + (highest - lowest)
 
-    def sums(self, terms: Ints | Mask) -> Ints:
-        """Adds up one term for each entry, row by row."""
-        # The running total may wrap around; its differences are right all the same.
-        running = np.zeros(len(terms) + 1, np.int64)
-        np.cumsum(terms, out=running[1:])
-        return running[self.starts[1:]] - running[self.starts[:-1]]
+    @property
+    def violable(self) -> Mask:
+        return self.ranges[0] < 0
 
     def slacks(self, selection: Mask) -> Ints:
-        return self.base + self.sums(self.amounts * selection[self.items])
+        return sparse.row_slacks(self, selection)
 
     def slacks_at(self, shares: Floats) -> Floats:
         """The slacks of a fractional selection."""
@@ -77,7 +75,22 @@ class Rows:
 
     def combine(self, prices: Floats) -> Floats:
         """prices @ amounts, for each item."""
-        return np.bincount(self.items, self.amounts * prices[self.owners], self.n_items).astype(np.float64, copy=False)
+        return sparse.combine(self, prices)
+
+    def capped(self) -> Rows:
+        """The violable rows, with no amount larger than what its row lacks at its lowest. The same selections pass."""
+        rows = self.take(np.flatnonzero(self.violable))
+        lowest = rows.ranges[0]
+        amounts = np.clip(rows.amounts, lowest[rows.owners], -lowest[rows.owners])
+        capped = replace(rows, amounts=amounts)
+        return replace(capped, base=rows.base + lowest - capped.ranges[0])
+
+    def reduced(self) -> Rows:
+        """Each row over the common divisor of its amounts, with its base rounded down. The same selections pass."""
+        divisors = np.ones(len(self), np.int64)
+        filled = np.flatnonzero(self.lengths)
+        divisors[filled] = np.maximum(np.gcd.reduceat(np.abs(self.amounts), self.starts[filled]), 1)
+        return replace(self, amounts=self.amounts // divisors[self.owners], base=self.base // divisors)
 
     def joined(self, other: Rows) -> Rows:
         starts = np.concatenate([self.starts, other.starts[1:] + self.starts[-1]])
@@ -92,11 +105,7 @@ class Rows:
 
     def fix(self, free: Ints, packed: Mask) -> Rows:
         """The same rows over the items `free`. Of the others, those in `packed` are chosen."""
-        places = np.full(self.n_items, -1)
-        places[free] = np.arange(len(free))
-        items = places[self.items]
-        kept = np.flatnonzero(items >= 0)
-        return Rows(np.searchsorted(kept, self.starts), items[kept], self.amounts[kept], self.slacks(packed), len(free))
+        return Rows(*sparse.free_entries(self, free), self.slacks(packed), len(free))
 
     def dense(self) -> Ints:
         matrix = np.zeros((len(self), self.n_items), np.int64)

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -102,14 +103,32 @@ class Run:
                 self.n_iterations += 1
             yield self.n_iterations
 
-    def offer(self, source: Problem, selection: Mask, bound: int | None = None) -> None:
-        """Keep a selection of a derived problem if it fits and is the best so far."""
+    def offer(self, source: Problem, selection: Mask, bound: int | None = None) -> bool:
+        """Keep a selection of a derived problem if it is the best so far. Returns whether it is allowed."""
         selection = source.lift(selection, self.problem)
-        best = self.best
-        if self._allows(selection):
+        best, exclusions = self.best, self.exclusions
+        allowed = self._allows(selection)
+        if allowed or (self.exclusions is not exclusions and self._allows(selection := self._lighter(selection))):
             totals = self.problem.totals_near(selection, best.selection, best.totals)
             best = Incumbent(selection, totals, self.problem.value(totals))
         self.record(best, bound)
+        return allowed
+
+    def _lighter(self, selection: Mask) -> Mask:
+        """What the judge refuses is usually a hair too heavy, so drop the item that the worst scenario needs least."""
+        problem, lighter = self.problem, selection.copy()
+        items = np.flatnonzero(
+            selection if (selection & (problem.weights > 0)).sum() == 0 else selection & (problem.weights > 0)
+        )
+        if len(items):
+            lighter[items[problem.profits[problem.totals(selection).argmin(), items].argmin()]] = False
+        return lighter
+
+    def cautious(self, core: Problem, rng: np.random.Generator) -> Problem:
+        """Once the judge has refused a selection, every other search keeps clear of the weights' rounding."""
+        if self.exclusions is None or rng.random() < 0.5:
+            return core
+        return replace(core, capacity=core.capacity - self.problem.n_items - 1)
 
     def _allows(self, selection: Mask) -> bool:
         if not self.problem.allows(selection):

@@ -3,13 +3,16 @@
 import numpy as np
 
 from mskp.engine.base.orders import as_integers, order_by
-from mskp.engine.lp.relaxation import Relaxation
+from mskp.engine.lp.relaxation import Relaxation, price
 from mskp.engine.lp.sifting import first_relaxation, relax
+from mskp.engine.presolve import cap_profits
 from mskp.engine.problem import Problem
 from mskp.engine.run import Run
+from mskp.engine.search.covering import repaired
 from mskp.engine.thesis.moves import Moves
 
 ROUNDING_INTERVAL = 5  # a long LP gives selections on its way
+REPAIR_WORK, REPAIR_PASSES = 300_000, 100  # the work for meeting the rules, and more for each of their entries
 
 
 def relax_and_round(run: Run, problem: Problem) -> Relaxation:
@@ -27,7 +30,9 @@ def offer_first_answer(run: Run, problem: Problem) -> Relaxation:
     """A greedy selection and a bound from the average scenario. This much is done whatever the clock says."""
     relaxation = first_relaxation(problem)
     if problem.n_items == 0:
-        run.offer(problem, problem.empty(), int(problem.offsets.min()))
+        allowed = run.offer(problem, problem.empty(), problem.value(problem.offsets))
+        if not allowed:
+            run.tighten(run.best.value)
     else:
         _offer_rounding(run, relaxation)
     return relaxation
@@ -36,10 +41,16 @@ def offer_first_answer(run: Run, problem: Problem) -> Relaxation:
 def _offer_rounding(run: Run, relaxation: Relaxation) -> None:
     """Pack greedily: the LP's items by their share in it, then the rest in surrogate order."""
     problem = relaxation.problem
-    order, n_worthwhile = order_by(as_integers(relaxation.surrogates), problem.weights)
+    gains = relaxation.surrogates
+    if problem.rules is not None:
+        gains = relaxation.reduced_costs + relaxation.prices[0] * problem.weights
+    order, n_worthwhile = order_by(as_integers(gains), problem.weights)
     order = order[(np.arange(len(order)) < n_worthwhile) | (relaxation.x[order] > 0.5)]
     order = order[np.argsort(-relaxation.x[order], kind="stable")]
     selection = Moves(problem, run.clock).complete(problem.empty(), order)
+    if problem.rules is not None:
+        mended = repaired(problem, selection, REPAIR_WORK + REPAIR_PASSES * len(problem.rules.items))
+        selection = selection if mended is None else mended
     run.offer(problem, selection, relaxation.bound)
 
 
@@ -49,3 +60,28 @@ def solve_relaxation(run: Run, start: Relaxation) -> Relaxation:
     for best in relax(start, run.clock):
         run.tighten(best.bound)
     return best
+
+
+def is_lumpy(run: Run, root: Relaxation) -> bool:
+    """Whether the scenarios that bind are served by few items, each worth much. The LP says little about such."""
+    if root.problem.tail is not None:
+        return False
+    profits = root.problem.profits[root.tightest_scenarios[: min(root.n_tight, 50)]]
+    return bool(np.count_nonzero(profits) < 0.5 * profits.size and profits.min() >= 0)
+
+
+def relax_capped(run: Run, root: Relaxation) -> Relaxation:
+    """Capping the profits at the bound may lower the LP's bound, and so the cap."""
+    for _ in range(4):
+        capped = cap_profits(root.problem, run.bound)
+        tight = np.flatnonzero(root.multipliers)
+        if run.stopped or np.array_equal(capped.profits[tight], root.problem.profits[tight]):
+            break
+        start = price(capped, root.multipliers, root.prices)
+        start.x, start.basis = root.x, root.basis
+        gap = run.bound - run.best.value
+        root = solve_relaxation(run, start)
+        _offer_rounding(run, root)
+        if run.bound - run.best.value > 0.8 * gap:
+            break
+    return root

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mskp.engine.base.types import Floats, Ints
+from mskp.engine.base.types import Floats, Ints, Mask
 
 
 class Tail(NamedTuple):
@@ -27,6 +27,14 @@ class Tail(NamedTuple):
         masses, shares = self.masses[order], np.zeros(len(totals), np.int64)
         shares[order] = np.minimum(masses, np.maximum(self.size - (np.cumsum(masses) - masses), 0))
         return shares
+
+    def edge(self, totals: Ints | Floats) -> tuple[int, Mask]:
+        """The scenario that completes the tail, and those before it."""
+        in_tail = self.shares(totals) > 0
+        members = np.flatnonzero(in_tail)[::-1]
+        edge = int(members[totals[members].argmax()])
+        in_tail[edge] = False
+        return edge, in_tail
 
     def value(self, totals: Ints) -> int:
         return int(self.shares(totals) @ totals)

@@ -1,7 +1,7 @@
 """The default method: presolve, relax, then prove and search side by side."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -14,14 +14,17 @@ from mskp.engine.lp.relaxation import Relaxation
 from mskp.engine.presolve import drop_dominated_scenarios, settle_items
 from mskp.engine.problem import Problem
 from mskp.engine.proof.count_split import split_on_count
+from mskp.engine.proof.parts import each_item_serves_one, share_out
 from mskp.engine.proof.prover import Prover
 from mskp.engine.run import Run
-from mskp.engine.search.searcher import tabu_slices
-from mskp.engine.start import relax_and_round
+from mskp.engine.search.portfolio import search_slices
+from mskp.engine.start import is_lumpy, relax_and_round, relax_capped
 
 # A narrow pass of the dynamic programme solves most instances, and gives the next a good incumbent.
 STATE_LIMITS = (STATE_LIMIT >> 4, STATE_LIMIT)
-OPENING_WORK = 2_000_000  # about two milliseconds
+BINDING_STATES = STATE_LIMIT >> 8  # for the one scenario that binds among several, which is only worth a short try
+# The work of the first proof, search and proof, which end easy instances before any thread starts.
+OPENING_PROOF, OPENING_SEARCH, SECOND_PROOF = 2_000_000, 2_000_000, 10_000_000
 FAVOUR = 8  # the side that is expected to pay gets this many times the other's work
 
 
@@ -31,18 +34,29 @@ class Auto:
 
     def _search(self, run: Run) -> None:
         problem = drop_dominated_scenarios(run.problem)
-        if problem.n_scenarios == 1:
+        plain = problem.rules is None and problem.tail is None and problem.capacity >= 0
+        if plain and problem.n_scenarios == 1:
             _solve_one_scenario(run, problem, STATE_LIMITS)
-            if run.stopped:
-                return
-        problem = settle_items(problem)
+        elif plain and each_item_serves_one(problem):
+            share_out(run, problem)
+        if run.stopped and run.trace:
+            return
+        problem = settle_items(problem, run.judge is not None)
+        if problem.capacity < 0:
+            run.tighten(run.best.value)
+            return
         root = relax_and_round(run, problem)
         tight = np.flatnonzero(root.multipliers)
-        if len(tight) == 1 < problem.n_scenarios and not run.stopped:
+        if plain and len(tight) == 1 < problem.n_scenarios and not run.stopped:
             # The optimum of the one scenario that binds is a bound, and often the answer.
-            _solve_one_scenario(run, problem.with_scenarios(tight), (STATE_LIMIT >> 8,))
+            _solve_one_scenario(run, problem.with_scenarios(tight), (BINDING_STATES,))
+        if run.stopped:
+            return
+        lumpy = is_lumpy(run, root)
+        if lumpy:
+            root = relax_capped(run, root)
         if not run.stopped:
-            _prove_and_search(run, root)
+            _prove_and_search(run, root, lumpy)
 
 
 def _solve_one_scenario(run: Run, problem: Problem, state_limits: tuple[int, ...]) -> None:
@@ -59,24 +73,24 @@ def _solve_one_scenario(run: Run, problem: Problem, state_limits: tuple[int, ...
             return
 
 
-def _prove_and_search(run: Run, root: Relaxation) -> None:
-    # Easy instances end in these few milliseconds, before any thread starts.
-    prover = Prover(run, [root])
-    _work_through(run, prover.slices, OPENING_WORK)
-    _work_through(run, tabu_slices(run, [root], run.rng), OPENING_WORK)
-    branches = [root] if run.stopped else split_on_count(run, root)
+def _prove_and_search(run: Run, root: Relaxation, lumpy: bool) -> None:
+    prover = Prover(run, [root], lumpy)
+    _work_through(run, prover.advance, OPENING_PROOF)
+    _work_through(run, search_slices(run, root, [root], lumpy, run.rng).__next__, OPENING_SEARCH)
+    branches = [root] if run.stopped or lumpy else split_on_count(run, root)
     if branches != [root]:
-        prover = Prover(run, branches)
-    _work_through(run, prover.slices, 5 * OPENING_WORK)
+        prover = Prover(run, branches, lumpy)
+    _work_through(run, prover.advance, SECOND_PROOF)
     if run.stopped:
         return
 
-    n_helpers = (run.threads or usable_cores()) - 1
-    own, *others = (tabu_slices(run, branches, rng) for rng in run.rng.spawn(1 + n_helpers))
-    with ThreadPoolExecutor(max(1, n_helpers), "mskp-search") as pool:
+    prover.n_threads = run.threads or usable_cores()
+    searches = (search_slices(run, root, branches, lumpy, rng) for rng in run.rng.spawn(prover.n_threads))
+    own, *others = (_alternate(prover, search).__next__ for search in searches)
+    with ThreadPoolExecutor(max(1, len(others)), "mskp-search") as pool:
         try:
-            helpers = [pool.submit(_work_through, run, search) for search in others]
-            _work_through(run, _alternate(prover, own))
+            helpers = [pool.submit(_work_through, run, other) for other in others]
+            _work_through(run, own)
         except BaseException:
             run.clock.stop()
             raise
@@ -88,7 +102,7 @@ def _alternate(prover: Prover, search: Iterator[int]) -> Iterator[int]:
     """Shares one thread by work done, never by the clock, so that a seeded run repeats."""
     proof_lead = 0.0
     while True:
-        work = next(prover.slices, None) if proof_lead < 0 else None
+        work = prover.advance() if proof_lead < 0 else None
         if work is None:
             work = next(search)
             proof_lead -= work
@@ -97,10 +111,11 @@ def _alternate(prover: Prover, search: Iterator[int]) -> Iterator[int]:
         yield work
 
 
-def _work_through(run: Run, slices: Iterator[int], work: float = math.inf) -> None:
+def _work_through(run: Run, advance: Callable[[], int | None], work: float = math.inf) -> None:
     try:
         for _ in run.iterations():
-            work -= next(slices, math.inf)
+            done = advance()
+            work -= math.inf if done is None else done
             if not work > 0:
                 return
     except BaseException:

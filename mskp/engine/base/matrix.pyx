@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from mskp.engine.base.arithmetic cimport gcd
+from mskp.engine.base.arithmetic cimport gcd, scramble
 
 cdef enum:
     CACHED_ITEMS = 1 << 14  # sums of this many stay in the cache while the rows go by
@@ -85,6 +85,19 @@ def combine_rows(const int64_t[:, ::1] matrix, const double[::1] multipliers):
                         sums[item] += multiplier * matrix[row, item]
             first += CACHED_ITEMS
     return result
+
+
+def column_hashes(const int64_t[:, ::1] matrix):
+    result = np.zeros(matrix.shape[1], np.uint64)
+    cdef uint64_t[::1] hashes = result
+    cdef Py_ssize_t row, item
+    cdef uint64_t factor
+    with nogil:
+        for row in range(matrix.shape[0]):
+            factor = scramble(row + 1) | 1
+            for item in range(matrix.shape[1]):
+                hashes[item] += factor * <uint64_t>matrix[row, item]
+    return result.view(np.int64)
 
 
 def common_divisor(const int64_t[::1] numbers, int64_t divisor=0):

@@ -15,9 +15,13 @@ cdef extern from "vector_loops.h" nogil:
         ptrdiff_t width
         uint64_t limit
 
+    ctypedef ptrdiff_t (*ScanLoop "mskp_scan_loop")(Scan*) noexcept nogil
+
     ctypedef struct Loops "mskp_loops":
-        ptrdiff_t (*scan16)(Scan*) noexcept nogil
-        ptrdiff_t (*scan32)(Scan*) noexcept nogil
+        ScanLoop scan16
+        ScanLoop scan32
+        ScanLoop linear16
+        ScanLoop linear32
         void (*pivot)(double*, const double*, double*, double, ptrdiff_t) noexcept nogil
 
 

@@ -4,6 +4,7 @@ Over many items the bound is nearly smooth in the multipliers, and its gradient 
 These are projected gradient steps with the lengths of Barzilai and Borwein (1988).
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,7 @@ from mskp.engine.base.types import Floats
 from mskp.engine.lp.relaxation import Relaxation, price
 
 N_STEPS = 10
+BISECTIONS = 60
 
 
 def descend(start: Relaxation, clock: Clock) -> Iterator[Relaxation]:
@@ -21,16 +23,19 @@ def descend(start: Relaxation, clock: Clock) -> Iterator[Relaxation]:
     gradient = _gradient(start)
     if not gradient.any():
         return
+    size = 1 if problem.tail is None else problem.tail.size
+    limits = None if problem.tail is None else problem.tail.masses / size
     length = 1 / (problem.n_scenarios * gradient.std())
     for _ in range(N_STEPS):
         if clock.expired():
             return
-        previous, current = current, price(problem, _onto_simplex(current.multipliers - length * gradient))
+        moved = _onto_simplex(current.multipliers / size - length * gradient, limits)
+        previous, current = current, price(problem, moved, current.prices / size, math.inf)
         current.preferred_totals = problem.totals_near(current.preferred, previous.preferred, previous.preferred_totals)
         if current.ceiling < best.ceiling:
             best = current
             yield best
-        step, change = current.multipliers - previous.multipliers, _gradient(current) - gradient
+        step, change = (current.multipliers - previous.multipliers) / size, _gradient(current) - gradient
         curvature = (step * change).sum()
         if curvature <= 0:
             return
@@ -43,8 +48,14 @@ def _gradient(relaxation: Relaxation) -> Floats:
     return np.asarray(totals - totals.min(), np.float64)
 
 
-def _onto_simplex(point: Floats) -> Floats:
-    """The nearest point whose entries are not negative and sum to 1."""
+def _onto_simplex(point: Floats, limits: Floats | None) -> Floats:
+    """The nearest point whose entries are not negative, are within their limits, and sum to 1."""
     point = point - point.max()
+    if limits is not None:
+        low, high = float((point - limits).min()), 0.0
+        for _ in range(BISECTIONS):
+            middle = (low + high) / 2
+            low, high = (middle, high) if np.clip(point - middle, 0, limits).sum() > 1 else (low, middle)
+        return np.asarray(np.clip(point - low, 0, limits))
     levels = (np.cumsum(np.sort(point)[::-1]) - 1) / np.arange(1, len(point) + 1)
     return np.asarray(np.maximum(point - levels.max(), 0))

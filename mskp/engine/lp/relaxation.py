@@ -1,10 +1,11 @@
 """Lagrangian bounds, and the LP whose duals give the best of them.
 
-For any multipliers >= 0 that sum to 1 and any price >= 0, with reduced costs
-r = multipliers @ profits - price * weights, a selection x that fits has
+For any multipliers >= 0 that sum to 1, and any prices >= 0 of the capacity and the rules, let the reduced costs be
+r = multipliers @ profits + prices @ amounts. Then a selection x that is allowed has
 
-    value(x) <= multipliers @ offsets + price * capacity + sum(max(r, 0)) - sum(|r[i]| where x[i] != (r[i] > 0))
+    value(x) <= multipliers @ offsets + prices @ base + sum(max(r, 0)) - sum(|r[i]| where x[i] != (r[i] > 0))
 
+With a tail the multipliers sum to its size instead, and none exceeds its scenario's mass.
 The bound is computed from that formula with a margin for rounding, never read from the simplex.
 """
 
@@ -21,50 +22,45 @@ import numpy as np
 from mskp.engine.base.matrix import combine_rows
 from mskp.engine.base.orders import as_integers
 from mskp.engine.base.ratio_sort import critical_item
+from mskp.engine.base.sparse import settle_prices
 from mskp.engine.base.types import Floats, Ints, Mask
 from mskp.engine.problem import Problem
 
 LOSS_BLUR = 2  # losses are stretched at random by up to this share, so that cores differ
 NEGLIGIBLE_LOSS = 1e-12  # of the largest total: rounding noise
+SHORT_RULE = 200  # rules of up to this many items are priced one by one, and reach the simplex only if in doubt
+PRICE_SWEEPS = 8
 
 
-class CountLimit(NamedTuple):
-    """At least (`sign` 1) or at most (`sign` -1) `count` items are packed."""
+class Basis(NamedTuple):
+    """Where the simplex ended. Rows count through the scenarios, the capacity and the rules."""
 
-    sign: int
-    n_items: int
-
-    def within(self, core: Problem) -> CountLimit:
-        assert core.origin is not None
-        return CountLimit(self.sign, self.n_items - int(np.count_nonzero(core.origin.packed)))
-
-
-def model_rows(problem: Problem, limit: CountLimit | None) -> tuple[Ints, Ints]:
-    """The matrix and base of simplex.pxd: the scenarios, the capacity, and the count if limited."""
-    n_scenarios = problem.n_scenarios
-    matrix = np.empty((n_scenarios + 1 + (limit is not None), problem.n_items), np.int64)
-    base = np.empty(len(matrix), np.int64)
-    matrix[:n_scenarios], base[:n_scenarios] = problem.profits, problem.offsets
-    matrix[n_scenarios], base[n_scenarios] = -problem.weights, problem.capacity
-    if limit is not None:
-        matrix[-1], base[-1] = limit.sign, -limit.sign * limit.n_items
-    return matrix, base
+    tight_rows: Ints
+    basic_items: Ints
+    in_tail: Mask | None
 
 
 @dataclass(eq=False)
 class Relaxation:
     problem: Problem
-    limit: CountLimit | None
     multipliers: Floats
-    prices: Floats  # of the capacity, and of the count if limited
+    prices: Floats  # of the capacity, then of each rule
     surrogates: Floats  # multipliers @ profits
     reduced_costs: Floats
     ceiling: float  # the bound, before it is rounded down
     x: Floats  # the LP's solution, or the preferred selection while none is known
+    basis: Basis | None = None
 
     @property
     def bound(self) -> int:
         return math.floor(self.ceiling)
+
+    @cached_property
+    def n_tight(self) -> int:
+        """The scenarios whose multipliers are strictly within their limits."""
+        tail = self.problem.tail
+        below_limit = True if tail is None else self.multipliers < tail.masses * (1 - 1e-9)
+        return int(np.count_nonzero((self.multipliers > 0) & below_limit))
 
     @cached_property
     def preferred(self) -> Mask:
@@ -89,11 +85,35 @@ class Relaxation:
         return self.problem.totals_near(self.rounded, self.preferred, self.preferred_totals)
 
     @cached_property
+    def totals(self) -> Floats:
+        """Of the LP's solution."""
+        fractional = np.flatnonzero(self.x != self.rounded)
+        change = np.einsum("si,i->s", self.problem.profits[:, fractional], (self.x - self.rounded)[fractional])
+        return np.asarray(self.rounded_totals + change)
+
+    @cached_property
     def tightest_scenarios(self) -> Ints:
         """By falling multiplier, then by rising total in the LP's solution."""
-        fractional = np.flatnonzero(self.x != self.rounded)
-        change = self.problem.profits[:, fractional] * (self.x - self.rounded)[fractional]
-        return np.lexsort((self.rounded_totals + change.sum(axis=1), -self.multipliers))
+        return np.lexsort((self.totals, -self.multipliers))
+
+    @cached_property
+    def rule_slacks(self) -> Floats:
+        """In the LP's solution, as shares of each rule's range. Rules with a price get -1."""
+        rules = self.problem.rules
+        if rules is None:
+            return np.zeros(0)
+        lowest, highest = rules.ranges
+        return np.where(self.prices[1:] > 0, -1, rules.slacks_at(self.x) / np.maximum(highest - lowest, 1))
+
+    def likely_rules(self, core: Problem, n_entries: int) -> Ints:
+        """The tightest rules that a core could break, up to about this many entries."""
+        if core.rules is None:
+            return np.zeros(0, np.int64)
+        rules = np.flatnonzero(core.rules.violable[: len(self.rule_slacks)])
+        if len(core.rules.items) <= n_entries:
+            return rules
+        rules = rules[np.argsort(self.rule_slacks[rules], kind="stable")]
+        return rules[(np.cumsum(core.rules.lengths[rules]) <= n_entries) | (self.rule_slacks[rules] <= 0)]
 
     def doubtful_items(self, selection: Mask, count: int, rng: np.random.Generator) -> Ints:
         """A core for a search around `selection`, different each time.
@@ -101,7 +121,7 @@ class Relaxation:
         It holds the fractional items, `count` of small loss, and as many that go against their preference.
         """
         noise = rng.random(len(selection))
-        negligible = NEGLIGIBLE_LOSS * self.problem.magnitude
+        negligible = NEGLIGIBLE_LOSS * self.problem.value_limit
         blurred = (self.losses + negligible) * (1 + LOSS_BLUR * noise)
         doubtful = self.x != self.rounded
         doubtful[smallest(blurred, count)] = True
@@ -117,32 +137,58 @@ class Relaxation:
         return self.problem.fix(items, self.preferred, self.preferred_totals)
 
 
-def price(
-    problem: Problem, multipliers: Floats, prices: Floats | None = None, limit: CountLimit | None = None
-) -> Relaxation:
-    """The bound of these multipliers. Without `prices`, the capacity gets its best one."""
-    total = multipliers.sum()
-    multipliers = multipliers / total
-    surrogates = combine_rows(problem.profits, multipliers)
-    prices = np.array([_critical_ratio(problem, surrogates)]) if prices is None else prices / total
+def price(problem: Problem, multipliers: Floats, prices: Floats | None = None, settle: float = 0) -> Relaxation:
+    """The bound of these multipliers, which should sum to 1.
 
+    Without `prices`, good ones are found. Otherwise only those of rows with up to `settle` items are improved.
+    """
+    tail = problem.tail
+    factor = 1 / multipliers.sum() if tail is None else tail.size
+    multipliers = multipliers * factor if tail is None else np.minimum(multipliers * factor, tail.masses)
+    surrogates = combine_rows(problem.profits, multipliers)
+    if problem.rules is None and (prices is None or settle == math.inf):
+        prices = np.array([_critical_ratio(problem, surrogates)])
+    elif prices is None:
+        prices = _settled(problem, surrogates, np.zeros(1 + len(problem.rules or ())), math.inf)
+    else:
+        prices = _settled(problem, surrogates, prices * factor, settle)
+    return _relaxation(problem, multipliers, prices, surrogates)
+
+
+def price_ray(problem: Problem, prices: Floats) -> Relaxation:
+    """The same formula without scenarios. A ceiling below 0 proves that no selection is allowed."""
+    return _relaxation(problem, np.zeros(problem.n_scenarios), prices, np.zeros(problem.n_items))
+
+
+def _settled(problem: Problem, surrogates: Floats, prices: Floats, longest: float) -> Floats:
+    if problem.rules is not None and longest > 0:
+        limits = problem.limits()
+        settle_prices(limits, prices, surrogates + limits.combine(prices), int(min(longest, 2**62)), PRICE_SWEEPS)
+    return prices
+
+
+def _relaxation(problem: Problem, multipliers: Floats, prices: Floats, surrogates: Floats) -> Relaxation:
     reduced_costs = surrogates - prices[0] * problem.weights
     constant = (multipliers * problem.offsets).sum() + prices[0] * problem.capacity
-    size = problem.magnitude + 2 * prices[0] * int(problem.weights.sum())
-    if limit is not None:
-        reduced_costs += prices[1] * limit.sign
-        constant -= prices[1] * limit.sign * limit.n_items
-        size += prices[1] * (problem.n_items + abs(limit.n_items))
+    shares, n_multipliers = multipliers.sum(), np.count_nonzero(multipliers)
+    size = shares * problem.magnitude + prices[0] * (int(problem.weights.sum()) + abs(problem.capacity))
+    if problem.rules is not None:
+        reduced_costs += problem.rules.combine(prices[1:])
+        constant += (prices[1:] * problem.rules.base).sum()
+        size += (prices[1:] * problem.rules.sizes).sum()
+    if problem.tail is not None and n_multipliers:
+        # What the multipliers miss of the tail's size could fall on any scenario.
+        constant += abs(shares - problem.tail.size) * problem.magnitude
     # Each term passes through fewer roundings than this, each by at most epsilon / 2 of `size`.
-    roundings = 2 * np.count_nonzero(multipliers) + problem.n_items + 16
+    roundings = 2 * (n_multipliers + np.count_nonzero(prices)) + problem.n_items + 16
     ceiling = constant + np.maximum(reduced_costs, 0).sum() + roundings * sys.float_info.epsilon * size
     x = (reduced_costs > 0).astype(np.float64)
-    return Relaxation(problem, limit, multipliers, prices, surrogates, reduced_costs, float(ceiling), x)
+    return Relaxation(problem, multipliers, prices, surrogates, reduced_costs, float(ceiling), x)
 
 
 def bound_each_scenario(problem: Problem, first: int) -> Ints:
     """A bound on the own optimum of each scenario from `first` on. One price serves all, so it is one pass."""
-    rate = price(problem.with_scenarios(np.array([first])), np.ones(1)).prices[0]
+    rate = _critical_ratio(problem, problem.profits[first].astype(np.float64))
     rows, height = problem.profits[first:], max(1, (1 << 16) // max(1, problem.n_items))
     gains = [
         np.maximum(rows[top : top + height] - rate * problem.weights, 0).sum(axis=1)

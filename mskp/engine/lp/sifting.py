@@ -1,45 +1,62 @@
-"""The LP relaxation, solved over working sets of items and scenarios that grow until nothing prices out."""
+"""The LP relaxation, solved over working sets of items and rows that grow until nothing prices out."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from mskp.engine.base.clock import Clock
+from mskp.engine.base.types import Floats, Ints
 from mskp.engine.lp.descent import descend
-from mskp.engine.lp.relaxation import CountLimit, Relaxation, model_rows, price, smallest
-from mskp.engine.lp.simplex import Model, solve_lp
+from mskp.engine.lp.model import Model
+from mskp.engine.lp.relaxation import SHORT_RULE, Basis, Relaxation, price, price_ray, smallest
+from mskp.engine.lp.working_rows import LinearProgramme
 from mskp.engine.problem import Problem
 
 FIRST_ITEMS = 400
-FIRST_SCENARIOS = 60
+FEWEST_ROWS = 60  # of scenarios, and again of rules, beside the tight ones
+SPARE_CELLS = 200_000  # more of them are offered to the simplex while they take no more than this
 DESCENT_ITEMS = 4000  # with fewer, the simplex alone is as quick
 MAX_FAVOURED = 600
 MAX_ROUNDS = 200  # a guard against rounding errors that would keep the sets changing
+FIRST_SLICE = 100_000_000  # a simplex that takes longer reports on its way, ever more seldom
 TOLERANCE = 1e-11  # relative to the largest total
 
 
 def first_relaxation(problem: Problem) -> Relaxation:
     """The bound of the average scenario: one pass over the matrix."""
-    return price(problem, np.ones(problem.n_scenarios))
+    masses = np.ones(problem.n_scenarios) if problem.tail is None else problem.tail.masses
+    return price(problem, masses / masses.sum())
 
 
-def relax(start: Relaxation, clock: Clock, limit: CountLimit | None = None) -> Iterator[Relaxation]:
-    """Yield ever better relaxations of the start's problem; the last is the LP's unless time runs out."""
+def relax(start: Relaxation, clock: Clock) -> Iterator[Relaxation]:
+    """Yield ever better relaxations of the start's problem; the last is the LP's unless time runs out.
+
+    If no selection is allowed, the last one may have a ceiling below every value.
+    """
     best, problem = start, start.problem
-    if limit is None and problem.n_items >= DESCENT_ITEMS and problem.n_scenarios > FIRST_SCENARIOS:
+    if start.basis is None and problem.n_items >= DESCENT_ITEMS and problem.n_scenarios > FEWEST_ROWS:
         for best in descend(start, clock):
             yield best
-    sifter = _Sifter(best, limit)
+    sifter = _Sifter(best)
     for _ in range(MAX_ROUNDS):
         if clock.expired():
             return
-        current = sifter.solve(clock)
-        if current is None:
-            if not sifter.widen(best):
+        programme, work = sifter.open(clock), FIRST_SLICE
+        while not programme.solve(work, clock) and not clock.expired():
+            work *= 2
+            if (current := sifter.read(programme)).ceiling < best.ceiling:
+                best = current
+                yield best
+        current = sifter.read(programme)
+        if programme.infeasible:
+            if current.ceiling < 0:
+                yield replace(best, ceiling=-2.0 * problem.value_limit - 2)
+            if current.ceiling < 0 or not sifter.widen(current, best):
                 return
             continue
         finished = not sifter.grow(current, best)
-        if current.ceiling <= best.ceiling + finished * sifter.tolerance:
+        if current.ceiling <= best.ceiling + finished * TOLERANCE * problem.value_limit:
             best = current
             yield best
         if finished:
@@ -49,69 +66,106 @@ def relax(start: Relaxation, clock: Clock, limit: CountLimit | None = None) -> I
 class _Sifter:
     """Items outside the working set stay as the start prefers them."""
 
-    def __init__(self, start: Relaxation, limit: CountLimit | None) -> None:
-        self.start, self.problem, self.limit = start, start.problem, limit
-        self.tolerance = TOLERANCE * self.problem.magnitude
-        self.working_items = self.problem.empty()
+    def __init__(self, start: Relaxation) -> None:
+        problem = start.problem
+        self.start, self.problem, self.basis = start, problem, start.basis
+        self.working_items = (start.x > 0) & (start.x < 1)
         # Multipliers that are all positive are still the first guess, and single nothing out.
-        n_favoured = 0 if start.multipliers.all() else min(MAX_FAVOURED, int(np.count_nonzero(start.multipliers)))
-        self.working_items[smallest(start.losses, FIRST_ITEMS + 2 * n_favoured)] = True
-        self.basic_items = (start.x > 0) & (start.x < 1)
-        self.working_items |= self.basic_items
-        n_tight = int(np.count_nonzero(start.multipliers)) if self.basic_items.any() else 0
-        if n_tight:
-            self.scenarios = start.tightest_scenarios[: n_tight + FIRST_SCENARIOS]
-        else:
-            self.scenarios = np.lexsort((start.preferred_totals, -start.multipliers))[: FIRST_SCENARIOS + n_favoured]
-        self.slack_scenarios = np.arange(len(self.scenarios)) >= max(1, n_tight)
-        self.slack_limits = np.ones(1 + (limit is not None), np.bool_)
-        self.slack_limits[0] = not (n_tight and start.prices[0] > 0)
-        self.totals = start.preferred_totals.astype(np.float64)
+        self.n_favoured = 0 if start.multipliers.all() else min(MAX_FAVOURED, start.n_tight)
+        self.working_items[smallest(start.losses, FIRST_ITEMS + 2 * self.n_favoured)] = True
+        if start.basis is not None:
+            self.working_items[start.basis.basic_items] = True
+        if (rules := problem.rules) is not None and rules.lengths.min(initial=SHORT_RULE) < SHORT_RULE:
+            broken = (rules.slacks(start.preferred) < 0) & (rules.lengths < SHORT_RULE)
+            self.working_items[rules.items[broken[rules.owners]]] = True
+        # These are of the latest solution.
+        self.totals = start.preferred_totals.astype(np.float64) if start.basis is None else start.totals
+        self.x = start.x
 
-    def solve(self, clock: Clock) -> Relaxation | None:
-        """None if the working set cannot meet the capacity and the count."""
-        items = np.flatnonzero(self.working_items)
-        core = self.start.core(items)
-        rows = model_rows(core.with_scenarios(self.scenarios), self.limit and self.limit.within(core))
-        n_scenarios = len(self.scenarios)
-        basic = np.concatenate([self.basic_items[items], self.slack_scenarios, self.slack_limits])
-        feasible, x, duals, basic = solve_lp(Model(*rows, n_scenarios), basic, clock)
-        if not feasible or not duals[:n_scenarios].any():
-            return None
-        self.basic_items[items] = basic[: len(items)]
-        self.slack_scenarios = basic[len(items) : len(items) + n_scenarios]
-        self.slack_limits = basic[len(items) + n_scenarios :]
-        self.totals = core.offsets + np.einsum("si,i->s", core.profits, x)
+    def open(self, clock: Clock) -> LinearProgramme:
+        self.items = np.flatnonzero(self.working_items)
+        whole = len(self.items) == self.problem.n_items
+        self.core = self.problem if whole else self.start.core(self.items)
+        self.scenarios, rules = self._choose_rows()
+        self.rows = np.concatenate([self.scenarios, [self.problem.n_scenarios], self.problem.n_scenarios + 1 + rules])
+        model = Model(*self.core.dense_rows(self.scenarios, rules), len(self.scenarios), self.problem.tail)
+        programme = LinearProgramme(model)
+        if self.basis is not None:
+            tight, basic = (
+                self.rows.searchsorted(self.basis.tight_rows),
+                self.items.searchsorted(self.basis.basic_items),
+            )
+            if programme.start(tight, basic, self.basis.in_tail, clock):
+                return programme
+        totals, tail = self.totals[self.scenarios], self.problem.tail
+        anchor, in_tail = (int(totals.argmin()), None) if tail is None else tail.edge(totals)
+        programme.start(np.array([anchor]), self.items[:0], in_tail, clock)
+        return programme
 
-        multipliers = np.zeros(self.problem.n_scenarios)
-        multipliers[self.scenarios] = duals[:n_scenarios]
-        relaxation = price(self.problem, multipliers, duals[n_scenarios:], self.limit)
-        relaxation.x = self.start.preferred.astype(np.float64)
-        relaxation.x[items] = x
+    def _choose_rows(self) -> tuple[Ints, Ints]:
+        """The tight ones, and those with the least slack."""
+        n_scenarios, rules = self.problem.n_scenarios, self.core.rules
+        tight = self.items[:0] if self.basis is None else self.basis.tight_rows
+        count = 2 * max(len(tight), self.n_favoured) + max(FEWEST_ROWS, SPARE_CELLS // (len(self.items) + 1))
+        scenarios = np.arange(n_scenarios)
+        if self.problem.tail is None and count < n_scenarios:
+            totals = self.totals.copy()
+            totals[tight[tight < n_scenarios]] = -np.inf
+            scenarios = smallest(totals, count)
+        if rules is None:
+            return scenarios, scenarios[:0]
+        slacks = rules.slacks_at(self.x[self.items]) / np.maximum(rules.sizes, 1)
+        slacks[~rules.violable] = np.inf
+        slacks[tight[tight > n_scenarios] - n_scenarios - 1] = -np.inf
+        chosen = smallest(slacks, count + len(self.items))
+        return scenarios, chosen[slacks[chosen] < np.inf]
+
+    def read(self, programme: LinearProgramme) -> Relaxation:
+        """The relaxation of the simplex's multipliers, or of its ray."""
+        problem, n_scenarios = self.problem, self.problem.n_scenarios
+        tight, basic, in_tail = programme.basis()
+        self.basis = Basis(self.rows[tight], self.items[basic], in_tail)
+        duals = np.zeros(n_scenarios + len(self.start.prices))
+        if programme.infeasible:
+            duals[self.rows] = programme.duals()
+            return price_ray(problem, duals[n_scenarios:])
+        settle = 0
+        if problem.rules is not None and self.core is not problem:
+            settle, size = SHORT_RULE, 1 if problem.tail is None else problem.tail.size
+            duals[n_scenarios + 1 :] = self.start.prices[1:] / size * (problem.rules.lengths <= SHORT_RULE)
+        duals[self.rows] = programme.duals()
+        if not duals[:n_scenarios].any():
+            return self.start
+        relaxation = price(problem, duals[:n_scenarios], duals[n_scenarios:], settle)
+        relaxation.x = self.x = self.start.preferred.astype(np.float64)
+        self.x[self.items] = shares = programme.solution()
+        relaxation.totals = self.totals = self._totals(shares)
+        relaxation.basis = self.basis
         return relaxation
 
-    def widen(self, best: Relaxation) -> bool:
-        size = int(np.count_nonzero(self.working_items))
-        self.working_items[smallest(best.losses, 4 * size)] = True
-        return size < self.problem.n_items
+    def _totals(self, shares: Floats) -> Floats:
+        return np.asarray(self.core.offsets + np.einsum("si,i->s", self.core.profits, shares))
+
+    def widen(self, ray: Relaxation, best: Relaxation) -> bool:
+        """Add the items that do most, for their loss, against what makes the working set infeasible."""
+        helpful = np.flatnonzero((ray.preferred != self.start.preferred) & (ray.losses > 0) & ~self.working_items)
+        count = FIRST_ITEMS // 2 + len(self.items) // 2
+        self.working_items[helpful[smallest(best.losses[helpful] / ray.losses[helpful], count)]] = True
+        return len(helpful) > 0
 
     def grow(self, current: Relaxation, best: Relaxation) -> bool:
-        """Add the scenarios and items that `current` gets most wrong. False if there are none."""
-        level = self.totals[self.scenarios].min()
-        violated = np.flatnonzero(self.totals < level - self.tolerance)
-        n_tight = int(np.count_nonzero(~self.slack_scenarios))
-        violated = violated[smallest(self.totals[violated], FIRST_SCENARIOS + n_tight // 2)]
+        """Add the items that `current` gets most wrong. False if there are none, and no row was overlooked."""
+        problem = self.problem
         wrong = (current.preferred != self.start.preferred) & ~self.working_items
-        wrong_items = np.flatnonzero(wrong & (current.losses * self.problem.n_items > self.tolerance))
-        if len(violated) + len(wrong_items) == 0:
-            return False
+        wrong_items = np.flatnonzero(wrong & (current.losses * problem.n_items > TOLERANCE * problem.value_limit))
         # Early multipliers are erratic, so prefer the items that the best ones also find marginal.
-        count = FIRST_ITEMS // 2 + int(np.count_nonzero(self.working_items)) // 4
+        count = FIRST_ITEMS // 2 + len(self.items) // 4
         self.working_items[wrong_items[smallest(best.losses[wrong_items], count)]] = True
-
-        # The simplex wants a tight scenario first.
-        ranking = np.lexsort((self.totals[self.scenarios], self.slack_scenarios))
-        ranking = ranking[: 2 * n_tight + FIRST_SCENARIOS]
-        self.scenarios = np.concatenate([self.scenarios[ranking], violated])
-        self.slack_scenarios = np.concatenate([self.slack_scenarios[ranking], np.ones(len(violated), np.bool_)])
-        return True
+        if len(wrong_items) or self.totals.min() < self.totals[self.scenarios].min() - TOLERANCE * problem.magnitude:
+            return True
+        rules = self.core.rules
+        if rules is None:
+            return False
+        overlooked = rules.slacks_at(self.x[self.items]) < -TOLERANCE * rules.sizes
+        overlooked[self.rows[len(self.scenarios) + 1 :] - problem.n_scenarios - 1] = False
+        return bool(overlooked.any())

@@ -1,4 +1,4 @@
-"""Depth-first branch and bound on the model of simplex.pxd, warm-started from each parent's tableau.
+"""Depth-first branch and cut on the model of model.pxd, warm-started from each parent's tableau.
 
 Nodes are cut off and items pegged only by `slack_bound`, which works from the integer data and
 allows for its own rounding. Errors in the tableau therefore cost time, never a solution.
@@ -8,275 +8,475 @@ import numpy as np
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t
-from libc.string cimport memcpy
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy, memset
 
+from mskp.engine.base.arithmetic cimport scramble
+from mskp.engine.base.weighted cimport Weighted, sum_of_lowest
+from mskp.engine.lp.model cimport Model
 from mskp.engine.lp.simplex cimport (
+    DROPPED,
+    FREE,
     INFEASIBLE,
     OPTIMAL,
+    PACKED,
     UNFINISHED,
-    Model,
     Status,
     Tableau,
     copy_tableau,
     drop_column,
     flip_column,
     optimise,
-    read_multipliers,
+    restore_dual_feasibility,
+    tableau_end,
     tableau_size,
 )
+from mskp.engine.lp.working_rows cimport Row, WorkingRows
+from mskp.engine.proof.cuts cimport Term, derive_cut
 
 cdef enum:
     STACK_DOUBLES = 1 << 24  # 128 MiB of waiting nodes
+    CUT_CELLS = 1 << 22  # 32 MiB of cuts
+    MAX_CUTS = 4096
     PIVOTS_PER_ROW = 20  # past this a node is branched unsolved, which also breaks any cycle
     VISIT_WORK = 1 << 22
     NODE_WORK = 600  # the fixed cost of a node, in cells
 
 cdef double INTEGRAL = 1e-7
+cdef double PERTURBATION = 1e-7  # of the costs; among equal weights the simplex would stall
+cdef double LARGEST_CUT_ROW = 2.0**58
+cdef double EAGER_ROWS = 10  # a model with no more rows keeps them all in the tableau
+cdef double FEWEST_NEW_ROWS = 2, NEW_ROW_SHARE = 0.25  # violated rows that come in at a time, and more for each basic item
+cdef double ROW_REACH = 0.2  # a slack row stays while it is this near, measured in moves of the nonbasic variables
+cdef double SPARE_ROWS = 8
+cdef double ROOT_ROUNDS = 25, NODE_ROUNDS = 0  # of cuts
+cdef double IDLE_GAIN = 0.02  # a round of cuts that closes a smaller share of the gap is idle
+cdef double CUT_SLACK = 0.5  # a row with more slack than this share of its largest amount is not cut
+cdef double LEAST_DEPTH = 1e-3  # of a cut
+cdef double RULE = 0, SOFT = 0.05
 
 
-cdef struct Node:
-    Tableau tableau
-    int64_t* totals  # of each row, over the base and the items fixed to 1; the start of the node's memory
-    uint8_t* packed  # the items fixed to 1
-    double* end
-
-
-cdef class BranchAndBound(Model):
+cdef class BranchAndBound(WorkingRows):
     """Finds the best selection worth `target` or more, a slice of work at a time."""
 
     cdef readonly int64_t target
     cdef readonly object best  # the last selection found, worth target - 1 when it was
     cdef readonly bint out_of_memory
-    cdef int64_t origin
-    cdef uint8_t[::1] best_view
-    cdef const int64_t[:, ::1] columns  # the matrix, item-major
-    cdef const double[:, ::1] float_rows
-    cdef const double[::1] row_sizes
-    cdef double[::1] multipliers
-    cdef double[::1] reduced_costs
-    cdef int32_t[::1] free_items
-    cdef double[::1] stack
-    cdef uint8_t[::1] node_memory
-    cdef Node* nodes
-    cdef Py_ssize_t depth
-    cdef Py_ssize_t batch  # pivots in one visit, so that a large tableau cannot overrun a slice
-    cdef Py_ssize_t n_pivots  # spent on the current node
+    cdef readonly int64_t n_nodes
+    cdef readonly double root_slack
+    cdef uint8_t* best_flags
+    cdef Tableau* nodes  # nodes[bottom:top + 1] are waiting, and the last is next
+    cdef Py_ssize_t bottom, top
+    cdef bint lazy  # whether the tableau lacks some of the model's rows
+    cdef bint cutting
+    # Spent on the current node.
+    cdef Py_ssize_t n_pivots, n_rounds, n_idle_rounds
+    cdef double last_objective
+    cdef double* reduced_costs
+    cdef int32_t* free_items
+    # The cuts, of which those that no waiting node holds are reused.
+    cdef int64_t* cut_amounts
+    cdef int32_t* spare_cuts
+    cdef Py_ssize_t max_cuts, n_spare_cuts
+    cdef Term* terms
+    cdef double* shares
+    # The sums of mass * row over the scenarios marked in `summed`.
+    cdef uint8_t* summed
+    cdef int64_t* tail_amounts
+    cdef Weighted* ranking
 
-    def __init__(self, matrix, base, Py_ssize_t n_scenarios, int64_t target):
-        Model.__init__(self, matrix, base, n_scenarios)
-        cdef Py_ssize_t n_items = self.shape.n_items
-        self.target = self.origin = target
-        self.best = np.zeros(n_items + 1, np.bool_)
-        self.best_view = self.best
-        self.best = self.best[:n_items]
-        self.columns = np.ascontiguousarray(matrix.T)
-        self.float_rows = matrix.astype(np.float64)
-        self.row_sizes = np.abs(matrix).sum(axis=1).astype(np.float64)
-        self.multipliers = np.empty(self.shape.n_rows)
-        self.reduced_costs = np.empty(n_items + self.shape.n_rows + 1)
-        self.free_items = np.empty(n_items + self.shape.n_rows + 1, np.int32)
-        self.node_memory = np.empty((n_items + 2) * sizeof(Node), np.uint8)
-        self.nodes = <Node*>&self.node_memory[0]
+    def __init__(self, Model model not None, int64_t target, bint cutting=False):
+        cdef Py_ssize_t n_items = model.n_items, n_scenarios = model.n_scenarios
+        n_doubles = (n_items + 2) * ((n_items + 8) * (2 * min(model.n_rows, 2 * n_items) + 32) + model.n_rows)
+        n_doubles = STACK_DOUBLES if cutting and n_items > 20 else min(STACK_DOUBLES, n_doubles)
+        WorkingRows.__init__(self, model, target // max(1, model.tail_size), n_doubles)
+        self.target = target
+        self.top = -1
+        self.best_flags = <uint8_t*>self.reserve(n_items)
+        self.nodes = <Tableau*>self.reserve((n_items + 2) * sizeof(Tableau))
+        self.reduced_costs = <double*>self.reserve((n_items + 2) * sizeof(double))
+        self.free_items = <int32_t*>self.reserve((n_items + 2) * sizeof(int32_t))
+        self.cutting = cutting
+        if cutting:
+            self.max_cuts = min(MAX_CUTS, CUT_CELLS // (n_items + 1), 16 * (n_items + 1))
+            self.cuts = <Row*>self.reserve(self.max_cuts * sizeof(Row))
+            self.cut_amounts = <int64_t*>self.reserve(self.max_cuts * n_items * sizeof(int64_t))
+            self.spare_cuts = <int32_t*>self.reserve(self.max_cuts * sizeof(int32_t))
+            self.terms = <Term*>self.reserve((n_items + 1) * sizeof(Term))
+            self.shares = <double*>self.reserve(n_items * sizeof(double))
+        if model.tail_size:
+            self.summed = <uint8_t*>memset(self.reserve(n_scenarios), 0, n_scenarios)
+            self.tail_amounts = <int64_t*>memset(self.reserve(8 * n_items), 0, 8 * n_items)
+            self.ranking = <Weighted*>self.reserve(n_scenarios * sizeof(Weighted))
 
-        cdef Py_ssize_t size = self.header_size() + tableau_size(&self.shape, n_items + 1)
-        self.batch = min(1 + VISIT_WORK // size, PIVOTS_PER_ROW * self.shape.n_rows)
-        self.stack = np.zeros(max(size, min(STACK_DOUBLES, size * (n_items + 2))))
-        cdef double* memory = self.place(self.nodes, &self.stack[0], n_items + 1)
-        memcpy(self.nodes.totals, &self.base[0], self.shape.n_rows * sizeof(int64_t))
-        self.load(&self.nodes.tableau, memory, target)
+    def start(self, Py_ssize_t anchor=0, in_tail=None):
+        """Begin at the root. With a tail, the scenarios `in_tail` and part of `anchor` make up its size."""
+        cdef const uint8_t[::1] marks = np.zeros(1, np.uint8) if in_tail is None else in_tail
+        cdef Tableau* root = self.nodes
+        cdef Py_ssize_t index
+        self.lazy = self.model.n_rows > EAGER_ROWS or self.model.tail_size > 0
+        self.top = 0
+        with nogil:
+            self.load(root, anchor, &marks[0])
+            for index in range(self.shape.n_items if self.model.n_scenarios == 1 else 0):
+                root.cells[index * root.stride] += PERTURBATION * (scramble(index + 1) >> 44) / (1 << 20)
+            restore_dual_feasibility(root)
+            self.read_solution(root)
+            for index in range(0 if self.lazy else self.model.n_rows):
+                if index != anchor and not self.add_row(root, index):
+                    self.lazy = True
+        return self
 
     @property
     def finished(self):
-        return self.depth < 0
+        return self.top < self.bottom
 
     def advance(self, int64_t work, int64_t target):
         """Search on for about `work` cells, or until a selection is found. Returns the work done."""
         cdef int64_t start = self.shape.work
         self.target = target = max(self.target, target)
         with nogil:
-            while self.depth >= 0 and self.shape.work - start < work and self.target == target:
+            while self.top >= self.bottom and self.shape.work - start < work and self.target == target:
                 if self.out_of_memory:
                     break
-                self.visit(&self.nodes[self.depth])
+                self.visit(&self.nodes[self.top])
+        if self.target > target:
+            self.best = np.frombuffer(self.best_flags[:self.shape.n_items], np.bool_).copy()
         return self.shape.work - start
 
-    cdef inline Py_ssize_t header_size(self) noexcept nogil:
-        return self.shape.stride + (self.shape.n_items + 31) // 32 * 4
+    def split(self):
+        """Hand the waiting node nearest the root to a new search, for another thread. None if there is none."""
+        if self.top <= self.bottom:
+            return None
+        cdef BranchAndBound other = BranchAndBound(self.model, self.target, self.max_cuts > 0)
+        cdef Tableau* node = &self.nodes[self.bottom]
+        cdef Py_ssize_t cut, n_items = self.shape.n_items
+        copy_tableau(other.nodes, other.memory, node)
+        other.nodes.shape = &other.shape
+        other.origin = self.origin
+        other.lazy = self.lazy
+        other.cutting = self.cutting
+        other.n_nodes = 1
+        other.top = 0
+        if self.max_cuts:
+            other.collect_cuts()
+            for cut in range(self.max_cuts):
+                if other.cuts[cut].amounts != NULL:
+                    other.cuts[cut] = self.cuts[cut]
+                    other.cuts[cut].amounts = <int64_t*>memcpy(
+                        other.cut_amounts + cut * n_items, self.cuts[cut].amounts, n_items * sizeof(int64_t)
+                    )
+        self.bottom += 1
+        return other
 
-    cdef double* place(self, Node* node, double* memory, Py_ssize_t n_columns) noexcept nogil:
-        """Give the node its memory; returns where its tableau goes."""
-        node.totals = <int64_t*>memory
-        node.packed = <uint8_t*>(memory + self.shape.stride)
-        node.end = memory + self.header_size() + tableau_size(&self.shape, n_columns)
-        return memory + self.header_size()
-
-    cdef void visit(self, Node* node) noexcept nogil:
-        cdef double cutoff = (self.target - self.origin) * self.shape.scales[0]
-        cdef Status status = optimise(&node.tableau, cutoff - 1e-9, self.batch)
-        self.n_pivots += self.batch
-        if status == UNFINISHED and self.n_pivots < PIVOTS_PER_ROW * self.shape.n_rows:
+    cdef void visit(self, Tableau* node) noexcept nogil:
+        cdef int64_t size = max(1, self.model.tail_size)
+        cdef double cutoff = <double>(self.target - size * self.origin) / size * self.model.level_scale
+        cdef Py_ssize_t row, most = PIVOTS_PER_ROW * (node.n_rows + 4)
+        cdef Py_ssize_t batch = min(most, 1 + VISIT_WORK // ((node.n_columns + 1) * node.n_rows))
+        cdef Status status = optimise(node, cutoff - 1e-9, batch)
+        self.n_pivots += batch if status == UNFINISHED else 1
+        if status == UNFINISHED and self.n_pivots < most:
             return
-        self.n_pivots = 0
         self.shape.work += NODE_WORK
+        self.read_solution(node)
+        if status == OPTIMAL and self.lazy and self.n_pivots < most + self.model.n_rows:
+            if self.n_nodes == 0 or node.n_rows > 2 * self.n_fractions + SPARE_ROWS:
+                self.drop_slack_rows(node, ROW_REACH)
+                self.read_solution(node)
+            if self.add_violated_rows(node, <Py_ssize_t>(FEWEST_NEW_ROWS + self.n_fractions * NEW_ROW_SHARE)):
+                return
+        self.n_pivots = 0
         cdef double slack = self.slack_bound(node, status)
+        if self.n_nodes == 0:
+            self.root_slack = slack
         if slack < 0:
-            self.depth -= 1
+            self.top -= 1
+            self.leave_node()
             return
         if status != INFEASIBLE:
             self.peg(node, slack)
-        cdef Py_ssize_t row = self.branching_row(&node.tableau) if status == OPTIMAL else -1
+        if status == OPTIMAL and self.cutting and self.cut(node, cutoff):
+            return
+        if self.lazy or self.cutting:
+            self.drop_slack_rows(node, ROW_REACH if self.lazy else INFINITY)
+        row = self.branching_row(node, cutoff) if status == OPTIMAL else -1
         if row > 0:
             self.branch_on_row(node, row)
-        elif not self.try_rounding(node):
+        elif not self.try_rounding():
             self.branch_on_any(node)
+        self.leave_node()
 
-    cdef double slack_bound(self, const Node* node, Status status) noexcept nogil:
+    cdef inline void leave_node(self) noexcept nogil:
+        self.n_nodes += 1
+        self.n_rounds = self.n_idle_rounds = 0
+
+    # Safe bounds.
+
+    cdef double slack_bound(self, const Tableau* node, Status status) noexcept nogil:
         """At least the weighted sum of slacks at z = target, for every selection below this node.
 
-        Leaves the reduced cost of column c in reduced_costs[c].
+        Leaves the reduced costs of the free items, in the order of `list_free_items`.
         """
-        cdef const Tableau* tableau = &node.tableau
-        cdef double* costs = &self.reduced_costs[0]
-        cdef int32_t* items = &self.free_items[0]
-        cdef const double* gains
-        cdef Py_ssize_t row, index, count = self.list_free_items(tableau)
-        cdef double multiplier, slack, total = 0, size = 0
-        read_multipliers(tableau, status, &self.multipliers[0])
-        for index in range(count):
-            costs[index] = 0
-        for row in range(self.shape.n_rows):
-            multiplier = self.multipliers[row]
-            if multiplier == 0:
-                continue
-            slack = <double>(node.totals[row] - (self.target if row < self.shape.n_scenarios else 0))
+        cdef double* costs = self.reduced_costs
+        cdef const int32_t* items = self.free_items
+        cdef Py_ssize_t place, index, number, count = self.list_free_items(node)
+        cdef Py_ssize_t n_multipliers = self.read_multipliers(node, status)
+        cdef int64_t level = self.origin if self.model.tail_size else self.target
+        cdef double multiplier, slack, total = 0, size = 0, shares = 0
+        cdef Row row
+        memset(costs, 0, count * sizeof(double))
+        for place in range(n_multipliers):
+            multiplier = self.multipliers[place].value
+            number = self.multipliers[place].row
+            row = self.row(number)
+            slack = <double>(self.total(number) - (level if number < self.model.n_scenarios else 0))
+            shares += multiplier if number < self.model.n_scenarios else 0
             total += multiplier * slack
-            size += multiplier * (fabs(slack) + self.row_sizes[row])
-            if count > 0:
-                gains = &self.float_rows[row, 0]
-                for index in range(count):
-                    costs[index] += multiplier * gains[items[index]]
-            self.shape.work += 2 * count
+            size += multiplier * (fabs(slack) + row.size)
+            for index in range(count):
+                costs[index] += multiplier * row.amounts[items[index]]
+        self.shape.work += 2 * count * n_multipliers
+        if self.model.tail_size and status != INFEASIBLE:
+            total += self.tail_bound(node, count, shares)
+            size += (n_multipliers + 4) * (self.model.magnitude + fabs(<double>self.origin))
         for index in range(count):
-            total += max(costs[index], 0.0)
-        return total + size * DBL_EPSILON * (self.shape.n_rows + count + 8)
+            total += max(-costs[index] if self.rounded[items[index]] else costs[index], 0.0)
+        return total + size * DBL_EPSILON * (n_multipliers + count + 8)
 
-    cdef Py_ssize_t list_free_items(self, const Tableau* tableau) noexcept nogil:
+    cdef double tail_bound(self, const Tableau* node, Py_ssize_t n_free, double shares) noexcept nogil:
+        """What the scenarios wholly in the tail add to the bound and the costs, when the others have these shares."""
+        cdef const uint8_t* marks = self.wholly_in_tail(node)
+        cdef const int64_t* masses = &self.model.masses[0]
+        cdef const int64_t* amounts
+        cdef Py_ssize_t scenario, item
+        cdef int64_t change, size = self.model.tail_size, mass = 0, total = 0
+        for scenario in range(self.model.n_scenarios):
+            if marks[scenario] != self.summed[scenario]:
+                self.summed[scenario] = marks[scenario]
+                change = masses[scenario] if marks[scenario] else -masses[scenario]
+                amounts = self.row(scenario).amounts
+                # Unsigned, as the sums may wrap around on the way.
+                for item in range(self.shape.n_items):
+                    self.tail_amounts[item] = <uint64_t>self.tail_amounts[item] + <uint64_t>change * amounts[item]
+                self.shape.work += self.shape.n_items
+            if marks[scenario]:
+                mass += masses[scenario]
+                total = <uint64_t>total + <uint64_t>masses[scenario] * (self.totals[scenario] - self.origin)
+        self.shape.work += 2 * self.model.n_scenarios
+        # Only a tableau that is far wrong marks so much mass that the sums overflow.
+        if mass * (self.model.magnitude + fabs(<double>self.origin)) > 9e18:
+            return INFINITY
+        for item in range(n_free):
+            self.reduced_costs[item] += <double>self.tail_amounts[self.free_items[item]] / size
+        # The shares should add up to 1. What they miss could fall on any scenario.
+        shares = fabs(shares + <double>mass / size - 1) * (self.model.magnitude + fabs(<double>self.origin))
+        return (<double>total - <double>(self.target - size * self.origin)) / size + shares
+
+    cdef Py_ssize_t list_free_items(self, const Tableau* node) noexcept nogil:
         """The nonbasic ones by column, then the basic ones."""
-        cdef int32_t* items = &self.free_items[0]
+        cdef int32_t* items = self.free_items
         cdef Py_ssize_t index, count = 0
-        for index in range(tableau.n_columns):
-            items[count] = tableau.nonbasic[index]
-            count += tableau.nonbasic[index] < self.shape.n_items
-        for index in range(1, self.shape.n_rows):
-            items[count] = tableau.basic[index]
-            count += (tableau.basic[index] < self.shape.n_items) & (tableau.lower[index] != tableau.upper[index])
+        for index in range(node.n_columns):
+            items[count] = node.nonbasic[index]
+            count += node.nonbasic[index] < self.shape.n_items
+        for index in range(self.n_fractions):
+            items[count] = <int32_t>self.fractions[index].item
+            count += node.marks[items[count]] == FREE
         return count
 
-    cdef void peg(self, Node* node, double slack) noexcept nogil:
-        cdef Tableau* tableau = &node.tableau
+    cdef void peg(self, Tableau* node, double slack) noexcept nogil:
         cdef Py_ssize_t column, index = 0
-        for column in range(tableau.n_columns):
-            index += tableau.nonbasic[column] < self.shape.n_items
-        for column in range(tableau.n_columns - 1, -1, -1):
-            if tableau.nonbasic[column] < self.shape.n_items:
+        for column in range(node.n_columns):
+            index += node.nonbasic[column] < self.shape.n_items
+        for column in range(node.n_columns - 1, -1, -1):
+            if node.nonbasic[column] < self.shape.n_items:
                 index -= 1
-                if (2 * tableau.at_upper[column] - 1) * self.reduced_costs[index] > slack:
-                    self.fix_column(node, column)
+                if (2 * node.at_upper[column] - 1) * self.reduced_costs[index] > slack:
+                    fix_column(node, column)
 
-    cdef void pack(self, Node* node, Py_ssize_t item) noexcept nogil:
-        cdef const int64_t* gains = &self.columns[item, 0]
-        cdef int64_t* totals = node.totals
-        cdef Py_ssize_t row, n_rows = self.shape.n_rows
-        node.packed[item] = 1
-        for row in range(n_rows):
-            totals[row] += gains[row]
+    # Cuts. Each holds below the node at which it was derived, for the target then and any higher one.
 
-    cdef void fix_column(self, Node* node, Py_ssize_t column) noexcept nogil:
-        if node.tableau.at_upper[column]:
-            self.pack(node, node.tableau.nonbasic[column])
-        drop_column(&node.tableau, column)
+    cdef bint cut(self, Tableau* node, double cutoff) noexcept nogil:
+        """One round of cuts, if the last ones paid. Returns whether any was added."""
+        cdef bint at_root = self.n_nodes == 0
+        cdef Py_ssize_t number, n_free, n_added = 0
+        if self.n_rounds > 0 and self.last_objective - node.values[0] < IDLE_GAIN * (self.last_objective - cutoff):
+            self.n_idle_rounds += 1
+        if self.n_rounds >= (ROOT_ROUNDS if at_root else NODE_ROUNDS) or self.n_idle_rounds >= (3 if at_root else 1):
+            return False
+        self.n_rounds += 1
+        self.last_objective = node.values[0]
+        self.drop_slack_rows(node, ROW_REACH if self.lazy else INFINITY)
+        self.read_solution(node)
+        self.measure_slacks(<double>(self.target - self.origin))
+        n_free = self.list_free_items(node)
+        for number in range(n_free):
+            self.shares[self.free_items[number]] = self.rounded[self.free_items[number]]
+        for number in range(self.n_fractions):
+            self.shares[self.fractions[number].item] += self.fractions[number].excess
+        for number in range(self.model.n_scenarios if self.model.tail_size else 0, self.model.n_rows):
+            if self.slacks[number] * self.model.scales[number] < CUT_SLACK and self.model.sizes[number] < LARGEST_CUT_ROW:
+                n_added += self.cut_row(node, number, n_free)
+                if n_added > 50 + self.n_fractions:
+                    break
+        return n_added > 0
 
-    cdef void fix_row(self, Node* node, Py_ssize_t row, bint packed) noexcept nogil:
-        node.tableau.lower[row] = node.tableau.upper[row] = packed
-        if packed:
-            self.pack(node, node.tableau.basic[row])
+    cdef bint cut_row(self, Tableau* node, Py_ssize_t number, Py_ssize_t n_free) noexcept nogil:
+        cdef const int64_t* amounts = self.row(number).amounts
+        cdef Py_ssize_t index, item, cut, n_terms = 0
+        cdef int64_t need = (self.target if number < self.model.n_scenarios else 0) - self.total(number)
+        for index in range(self.n_fractions):
+            n_terms += amounts[self.fractions[index].item] != 0 and fabs(self.fractions[index].excess) > INTEGRAL
+        self.shape.work += self.n_fractions
+        if n_terms == 0 or not fabs(<double>need) < LARGEST_CUT_ROW:
+            return False
+        n_terms = 0
+        for index in range(n_free):
+            item = self.free_items[index]
+            self.terms[n_terms] = Term(amounts[item], self.shares[item], item, False)
+            n_terms += amounts[item] != 0
+            need += amounts[item] * self.rounded[item]
+        self.shape.work += 2 * n_free + 60 * n_terms + 500
+        if derive_cut(self.terms, n_terms, &need) < LEAST_DEPTH:
+            return False
+        if self.n_spare_cuts == 0:
+            self.collect_cuts()
+            if self.n_spare_cuts == 0:
+                return False
+        self.n_spare_cuts -= 1
+        cut = self.spare_cuts[self.n_spare_cuts]
+        cdef int64_t* stored = <int64_t*>memset(
+            self.cut_amounts + cut * self.shape.n_items, 0, self.shape.n_items * sizeof(int64_t)
+        )
+        cdef double largest = 1, size = 0
+        for index in range(n_terms):
+            stored[self.terms[index].item] = self.terms[index].amount
+            largest = max(largest, fabs(<double>self.terms[index].amount))
+            size += fabs(<double>self.terms[index].amount)
+        self.cuts[cut] = Row(stored, -need, 1 / largest, size)
+        return self.add_row(node, self.model.n_rows + cut)
 
-    cdef Py_ssize_t branching_row(self, const Tableau* tableau) noexcept nogil:
+    cdef void collect_cuts(self) noexcept nogil:
+        """List the places of the cuts that no waiting node holds, and set their amounts to NULL."""
+        cdef Py_ssize_t depth, index, cut, first = self.shape.n_items + self.model.n_rows
+        cdef const Tableau* node
+        cdef int32_t* held = <int32_t*>memset(self.spare_cuts, 0, self.max_cuts * sizeof(int32_t))
+        for depth in range(self.bottom, self.top + 1):
+            node = &self.nodes[depth]
+            for index in range(node.n_columns):
+                if node.nonbasic[index] >= first:
+                    held[node.nonbasic[index] - first] = True
+            for index in range(self.shape.level_row + 1, node.n_rows):
+                if node.basic[index] >= first:
+                    held[node.basic[index] - first] = True
+        self.n_spare_cuts = 0
+        for cut in range(self.max_cuts):
+            self.cuts[cut].amounts = self.cut_amounts + cut * self.shape.n_items if held[cut] else NULL
+            if not held[cut]:
+                self.spare_cuts[self.n_spare_cuts] = <int32_t>cut
+                self.n_spare_cuts += 1
+
+    # Branching.
+
+    cdef Py_ssize_t branching_row(self, const Tableau* node, double cutoff) noexcept nogil:
         """The fractional item that is farthest from both bounds, along its steepest edge."""
-        cdef Py_ssize_t row, best = -1
-        cdef double value, score, best_score = -INFINITY
-        for row in range(1, self.shape.n_rows):
-            value = tableau.values[row]
-            if tableau.basic[row] < self.shape.n_items and INTEGRAL < value < 1 - INTEGRAL:
-                score = value * (1 - value) / (tableau.norms[row] + 1e-9)
-                if score > best_score and tableau.lower[row] != tableau.upper[row]:
+        cdef Py_ssize_t row, column, best = -1
+        cdef double value, score, best_score = -INFINITY, up, down, cost, cell, room = node.values[0] - cutoff + 1e-9
+        cdef const double* cells
+        for row in range(self.shape.level_row + 1, node.n_rows):
+            value = node.values[row]
+            if node.basic[row] < self.shape.n_items and INTEGRAL < value < 1 - INTEGRAL:
+                score = value * (1 - value) / (node.norms[row] + 1e-9)
+                if RULE > 0:
+                    up = down = 1e-12
+                    cells = node.cells
+                    for column in range(node.n_columns):
+                        cell = cells[row] / (fabs(cells[0]) + SOFT * room)
+                        if RULE == 1:
+                            up = max(up, cell)
+                            down = max(down, -cell)
+                        else:
+                            up += max(cell, 0.0) * cell
+                            down += min(cell, 0.0) * cell
+                        cells += node.stride
+                    if RULE == 1:
+                        score = min(value / down, room) * min((1 - value) / up, room)
+                    else:
+                        score = value * value * (1 - value) * (1 - value) / (up * down)
+                    self.shape.work += 3 * node.n_columns
+                if score > best_score and node.lower[row] != node.upper[row]:
                     best_score = score
                     best = row
         return best
 
-    cdef Node* push_copy(self, Node* node) noexcept nogil:
-        cdef Node* child = node + 1
-        cdef Py_ssize_t size = self.header_size() + tableau_size(&self.shape, node.tableau.n_columns)
-        if node.end - &self.stack[0] + size > self.stack.shape[0]:
+    cdef Tableau* push_copy(self, Tableau* node) noexcept nogil:
+        cdef Py_ssize_t size = tableau_size(&self.shape, node.n_columns, node.n_rows)
+        if size > self.shape.memory_end - tableau_end(node):
             self.out_of_memory = True
             return NULL
-        copy_tableau(&child.tableau, self.place(child, node.end, node.tableau.n_columns), &node.tableau)
-        memcpy(child.totals, node.totals, self.header_size() * sizeof(double))
+        copy_tableau(node + 1, tableau_end(node), node)
         self.shape.work += size // 2
-        self.depth += 1
-        return child
+        self.top += 1
+        return node + 1
 
-    cdef void branch_on_row(self, Node* node, Py_ssize_t row) noexcept nogil:
+    cdef void branch_on_row(self, Tableau* node, Py_ssize_t row) noexcept nogil:
         """The copy takes the nearer side and goes first; the node itself becomes the other side."""
-        cdef bint packed = node.tableau.values[row] > 0.5
-        cdef Node* child = self.push_copy(node)
+        cdef bint packed = node.values[row] > 0.5
+        cdef Tableau* child = self.push_copy(node)
         if child != NULL:
-            self.fix_row(child, row, packed)
-            self.fix_row(node, row, not packed)
+            fix_row(child, row, packed)
+            fix_row(node, row, not packed)
 
-    cdef void branch_on_any(self, Node* node) noexcept nogil:
+    cdef void branch_on_any(self, Tableau* node) noexcept nogil:
         """For a node that the LP gives no fractional item and the safe bound does not close."""
-        cdef Tableau* tableau = &node.tableau
         cdef Py_ssize_t index
-        cdef Node* child
-        for index in range(1, self.shape.n_rows):
-            if tableau.basic[index] < self.shape.n_items and tableau.lower[index] != tableau.upper[index]:
+        cdef Tableau* child
+        for index in range(self.shape.level_row + 1, node.n_rows):
+            if node.basic[index] < self.shape.n_items and node.marks[node.basic[index]] == FREE:
                 self.branch_on_row(node, index)
                 return
-        for index in range(tableau.n_columns):
-            if tableau.nonbasic[index] < self.shape.n_items:
+        for index in range(node.n_columns):
+            if node.nonbasic[index] < self.shape.n_items:
                 child = self.push_copy(node)
                 if child != NULL:
-                    self.fix_column(child, index)
-                    flip_column(tableau, index)
-                    self.fix_column(node, index)
+                    fix_column(child, index)
+                    flip_column(node, index)
+                    fix_column(node, index)
                 return
-        self.depth -= 1
+        self.top -= 1
 
-    cdef bint try_rounding(self, Node* node) noexcept nogil:
-        """Value the rounded LP solution exactly, and keep it if it fits and reaches the target."""
-        cdef const Tableau* tableau = &node.tableau
-        cdef int32_t* items = &self.free_items[0]
-        cdef Py_ssize_t row, index, count = 0
-        cdef int64_t total, value = INT64_MAX
-        for index in range(tableau.n_columns):
-            items[count] = tableau.nonbasic[index]
-            count += tableau.at_upper[index] & (tableau.nonbasic[index] < self.shape.n_items)
-        for row in range(1, self.shape.n_rows):
-            if tableau.basic[row] < self.shape.n_items and tableau.lower[row] != tableau.upper[row]:
-                items[count] = tableau.basic[row]
-                count += tableau.values[row] > 0.5
-        for row in range(self.shape.n_rows):
-            total = node.totals[row]
-            for index in range(count):
-                total += self.matrix[row, items[index]]
-            if total < (self.target if row < self.shape.n_scenarios else 0):
+    cdef bint try_rounding(self) noexcept nogil:
+        """Keep the rounded LP solution if it meets every row and reaches the target."""
+        cdef Py_ssize_t row
+        cdef int64_t value = INT64_MAX
+        for row in range(self.model.n_scenarios, self.model.n_rows):
+            if self.totals[row] < 0:
                 return False
-            if row < self.shape.n_scenarios:
-                value = min(value, total)
-        memcpy(&self.best_view[0], node.packed, self.shape.n_items)
-        for index in range(count):
-            self.best_view[items[index]] = 1
+        if self.model.tail_size:
+            value = self.tail_value()
+        else:
+            for row in range(self.model.n_scenarios):
+                value = min(value, self.totals[row])
+        if value < self.target:
+            return False
+        memcpy(self.best_flags, self.rounded, self.shape.n_items)
         self.target = value + 1
         return True
+
+    cdef int64_t tail_value(self) noexcept nogil:
+        cdef Py_ssize_t row
+        for row in range(self.model.n_scenarios):
+            self.ranking[row] = Weighted(self.totals[row], self.model.masses[row])
+        self.shape.work += 10 * self.model.n_scenarios
+        return sum_of_lowest(self.ranking, self.model.n_scenarios, self.model.tail_size, NULL)
+
+
+cdef void fix_column(Tableau* node, Py_ssize_t column) noexcept nogil:
+    node.marks[node.nonbasic[column]] = PACKED if node.at_upper[column] else DROPPED
+    drop_column(node, column)
+
+
+cdef void fix_row(Tableau* node, Py_ssize_t row, bint packed) noexcept nogil:
+    node.marks[node.basic[row]] = PACKED if packed else DROPPED
+    node.lower[row] = node.upper[row] = packed

@@ -5,30 +5,38 @@ and no branching on single items closes that gap.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from mskp.engine.lp.relaxation import CountLimit, Relaxation
+from mskp.engine.lp.relaxation import Relaxation
 from mskp.engine.lp.sifting import relax
+from mskp.engine.rows import Rows
 from mskp.engine.run import Run
 
 WORTHWHILE_DROP = 0.3  # of the gap; for less, two branches only double the work
+WHOLE = 1e-6
 
 
 def split_on_count(run: Run, root: Relaxation) -> list[Relaxation]:
-    """Relaxations that between them cover every selection."""
+    """Relaxations that between them cover every selection. Each has the root's rules, and may have one more."""
     problem, count = root.problem, float(root.x.sum())
-    if abs(count - round(count)) < 1e-6:
+    if abs(count - round(count)) < WHOLE:
         return [root]
-    limits = [CountLimit(-1, math.floor(count))]
+    limits = [(-1, math.floor(count))]
     if np.partition(problem.weights, math.floor(count))[: math.ceil(count)].sum() <= problem.capacity:
-        limits.append(CountLimit(1, math.ceil(count)))
+        limits.append((1, -math.ceil(count)))
     branches = []
-    for limit in limits:
-        branch = [root, *relax(root, run.clock, limit)][-1]
-        if branch is root:
+    for amount, base in limits:
+        rule = Rows.from_dense(np.full((1, problem.n_items), amount), np.array([base]))
+        start = replace(root, problem=problem.with_rules(rule), prices=np.append(root.prices, 0))
+        start.preferred_totals, start.totals = root.preferred_totals, root.totals
+        branch = [start, *relax(start, run.clock)][-1]
+        if branch is start:
             return [root]
         branches.append(branch)
     run.tighten(max(branch.bound for branch in branches))
     drop = root.ceiling - min(branch.ceiling for branch in branches)
-    return branches if len(branches) == 1 or drop > WORTHWHILE_DROP * (root.ceiling - run.best.value) else [root]
+    if len(branches) > 1 and drop <= WORTHWHILE_DROP * (root.ceiling - run.best.value):
+        return [root]
+    return [branch for branch in branches if branch.ceiling >= run.target] or [root]

@@ -5,38 +5,40 @@ leaves. If there is none, the bound drops below the target; if there is, the bes
 """
 
 import math
+import threading
 from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from mskp.engine.base.types import Ints, Mask
-from mskp.engine.lp.relaxation import Relaxation, model_rows
-from mskp.engine.presolve import bundle_identical
-from mskp.engine.proof.branching import BranchAndBound
-from mskp.engine.proof.meeting import MeetInTheMiddle
+from mskp.engine.base.types import Mask
+from mskp.engine.lp.relaxation import Relaxation
+from mskp.engine.proof.rung import CoverRung, Rung, ValueRung
 from mskp.engine.run import Run
 
-# Work is counted in tableau cells, which take about a nanosecond each.
-FIRST_SLICE, LONGEST_SLICE = 1_000_000, 8_000_000
-CHEAP_RUNG = 300_000  # about what setting a rung up costs
+CHEAP_RUNG = 300_000  # about the work of setting a rung up
 WITHIN_REACH = 1e11
 RUNG_GROWTH = 5  # each rung should take this many times the work of the last
 FIRST_RUNG_ITEMS = 16
-MEETING_ROWS = 6  # with more tight scenarios, its windows are too wide to filter
 SPARE_SCENARIOS = 20
-MAX_CELLS = 1_000_000  # of one rung's model
+RULE_ENTRIES = 20_000  # slack rules past this many entries are left out until they are broken
+MAX_CELLS = 2_000_000  # of one rung's model
 
 
 class Prover:
-    """`branches` are relaxations that between them cover every better selection."""
+    """`branches` are relaxations that between them cover every better selection. Any thread may call `advance`."""
 
-    def __init__(self, run: Run, branches: list[Relaxation]) -> None:
-        self.run, self.branches = run, branches
+    def __init__(self, run: Run, branches: list[Relaxation], lumpy: bool = False) -> None:
+        self.run, self.branches, self.lumpy = run, branches, lumpy
+        self.n_threads = 1
         self.ceiling = max(branch.ceiling for branch in branches)
         self.slope = 0.0  # of log(work), by unit of target
         self.last_target, self.last_work = self.ceiling, float(CHEAP_RUNG)
-        self._needed_scenarios: list[int] = []  # left out once, and then violated
-        self.slices = self._climb_down()
+        # These were left out once, and then violated.
+        self._needed_scenarios: list[int] = []
+        self._needed_rules: list[int] = []
+        self._ladder = self._climb_down()
+        self._rung: Rung | None = None
+        self._lock = threading.Lock()
 
     @property
     def within_reach(self) -> bool:
@@ -44,15 +46,45 @@ class Prover:
         distance = max(0, self.last_target - self.run.target)
         return math.log(self.last_work) + self.slope * distance < math.log(WITHIN_REACH)
 
-    def _climb_down(self) -> Iterator[int]:
-        """Yields the work of each slice. Ends with a proof, or when a rung is too large for memory."""
+    def advance(self) -> int | None:
+        """Does a slice and returns its work, or None if there is nothing for this thread to do."""
+        with self._lock:
+            rung, setting_up = self._rung, 0
+            if rung is None or rung.over:
+                rung = self._rung = next(self._ladder, None)
+                if rung is None:
+                    return None
+                setting_up = CHEAP_RUNG + rung.work
+            engine = rung.take()
+        if engine is None:
+            return setting_up or None
+        work, found = rung.advance(engine, max(rung.target, self.run.target))
+        with self._lock:
+            if found is not None:
+                self._offer(rung, found)
+            rung.give_back(engine, work, self.n_threads)
+        return setting_up + work
+
+    def _offer(self, rung: Rung, found: Mask) -> None:
+        """If the selection is worth less than the rung thinks, the rung starts again with what it lacked."""
+        core = rung.core
+        if not self.run.offer(core, found):
+            self._needed_rules += core.broken_rules(found)[:SPARE_SCENARIOS].tolist()
+            rung.stale = True
+        elif len(overlooked := core.overlooked(found, rung.scenarios, SPARE_SCENARIOS)):
+            self._needed_scenarios += overlooked.tolist()
+            rung.stale = True
+        rung.stale |= isinstance(rung, CoverRung)
+
+    def _climb_down(self) -> Iterator[Rung]:
+        """Resumed when a rung is over. Ends with a proof, or when a rung is too large for memory."""
         run = self.run
         top = max(self.branches, key=lambda branch: branch.ceiling)
-        place = min(len(top.losses) - 1, FIRST_RUNG_ITEMS + int(np.count_nonzero(top.multipliers)))
+        place = min(len(top.losses) - 1, FIRST_RUNG_ITEMS + top.n_tight)
         stride = float(np.partition(top.losses, place)[place])
         while run.bound > run.best.value:
             target = min(run.bound, math.floor(self.last_target - stride) + 1)
-            if target - run.target < stride:
+            if target - run.target < stride or (not run.found and top.ceiling - target >= top.losses.max()):
                 target = run.target
             work = CHEAP_RUNG
             for branch in self.branches:
@@ -71,57 +103,38 @@ class Prover:
         depth = max(self.ceiling - target, self.run.step, 1e-15 * abs(self.ceiling))
         return min(depth, math.log(RUNG_GROWTH) / self.slope) if self.slope > 0 else depth
 
-    def _search(self, branch: Relaxation, target: int) -> Generator[int, None, int | None]:
+    def _search(self, branch: Relaxation, target: int) -> Generator[Rung, None, int | None]:
         """Offer the branch's best selection if it reaches the target. Returns the work, or None on giving up."""
-        run, spent = self.run, 0
-        while max(target, run.target) <= branch.ceiling:
-            items = branch.unpegged(max(target, run.target))
-            likely = branch.tightest_scenarios[: 2 * int(np.count_nonzero(branch.multipliers)) + SPARE_SCENARIOS]
-            scenarios = np.array(list(dict.fromkeys(likely.tolist() + self._needed_scenarios)))
-            if len(items) * len(scenarios) > MAX_CELLS:
+        spent = 0
+        while max(target, self.run.target) <= branch.ceiling:
+            rung = self._open(branch, max(target, self.run.target))
+            if rung is None:
                 return None
-            rung = _Rung(branch, items, scenarios, max(target, run.target))
-            while rung.engines and not rung.finished:
-                work, found = rung.advance(max(target, run.target))
-                spent += work
-                if found is not None:
-                    run.offer(rung.core, found)
-                    if len(overlooked := rung.core.overlooked(found, rung.scenarios, SPARE_SCENARIOS)):
-                        self._needed_scenarios += overlooked.tolist()
-                        break
-                yield work + CHEAP_RUNG * rung.finished
-            else:
+            yield rung
+            spent += rung.work
+            if not rung.stale:
                 return spent if rung.finished else None
         return spent
 
-
-class _Rung:
-    """The exact engines, racing on one core with the scenarios most likely to matter."""
-
-    def __init__(self, branch: Relaxation, items: Ints, scenarios: Ints, target: int) -> None:
-        self.core, self.scenarios = branch.core(items), scenarios
-        self.finished = False
-        self._slice = FIRST_SLICE
-        limit = branch.limit and branch.limit.within(self.core)
-        matrix, base = model_rows(self.core.with_scenarios(scenarios), limit)
-        self._bundles = bundle_identical(matrix)
-        self._model = self._bundles.matrix, base, len(scenarios), target
-        self._branching_started = int(np.count_nonzero(branch.multipliers)) > MEETING_ROWS
-        multipliers = np.concatenate([branch.multipliers[scenarios], branch.prices])
-        self.engines: list[MeetInTheMiddle | BranchAndBound] = [
-            BranchAndBound(*self._model) if self._branching_started else MeetInTheMiddle(*self._model, multipliers)
-        ]
-
-    def advance(self, target: int) -> tuple[int, Mask | None]:
-        """The work done by the engine whose turn it is, and the selection that it found."""
-        engine = self.engines.pop(0)
-        target = max(target, engine.target)
-        work = engine.advance(self._slice, target)
-        self._slice = min(2 * self._slice, LONGEST_SLICE)
-        self.finished = engine.finished
-        if not self._branching_started and work >= LONGEST_SLICE:
-            self._branching_started = True
-            self.engines.append(BranchAndBound(*self._model))
-        if not engine.out_of_memory:
-            self.engines.append(engine)
-        return work, self._bundles.unbundle(engine.best) if engine.target > target else None
+    def _open(self, branch: Relaxation, target: int) -> Rung | None:
+        problem, items = branch.problem, branch.unpegged(target)
+        scenarios = np.arange(problem.n_scenarios)
+        if problem.tail is None and not self.lumpy:
+            likely = branch.tightest_scenarios[: 2 * branch.n_tight + SPARE_SCENARIOS]
+            scenarios = np.array(list(dict.fromkeys(likely.tolist() + self._needed_scenarios)))
+        if len(items) * len(scenarios) > MAX_CELLS:
+            return None
+        core = branch.core(items)
+        rules, prices = branch.likely_rules(core, RULE_ENTRIES), branch.prices
+        if (exclusions := self.run.exclusions) is not None:
+            core = core.with_rules(core.project_rows(exclusions))
+            rules = np.append(rules, np.arange(len(exclusions)) + len(prices) - 1)
+            prices = np.append(prices, np.zeros(len(exclusions)))
+        if self._needed_rules:
+            rules = np.union1d(rules, [rule for rule in self._needed_rules if rule < len(prices) - 1]).astype(np.int64)
+        if len(items) * len(rules) > MAX_CELLS:
+            return None
+        if self.lumpy and problem.tail is None:
+            return CoverRung(core, target)
+        duals = np.concatenate([branch.multipliers[scenarios], prices[:1], prices[1 + rules]])
+        return ValueRung(core, scenarios, rules, target, branch.totals, duals)

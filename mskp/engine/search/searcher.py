@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,101 +12,142 @@ from mskp.engine.lp.relaxation import Relaxation, smallest
 from mskp.engine.problem import Problem
 from mskp.engine.run import Run
 from mskp.engine.search.tabu import BLOCK_WIDTH, TabuSearch
+from mskp.engine.search.tuner import Tuner
+from mskp.engine.tail import Tail
 
 # Work between looks at the clock and the incumbent. It doubles from one episode to the next,
 # so that a good incumbent comes early.
 FIRST_SLICE, LONGEST_SLICE = 200_000, 12_800_000
 EPISODE_SLICES = 10
 WARM_STARTS = 0.3  # the share of episodes that start from the incumbent
-N_ELITE = 4  # later episodes mostly vary the settings of this many of the best
-EXPLORATION = 0.25
-MUTATION = 0.15
+BRANCH_BIAS = 4  # a branch is drawn by this power of its room above the incumbent
+START_NOISE = 0.3  # added to the LP's shares before they are rounded, so that starts differ
+# Scenarios that get a lane: this many for each tight one or each one in the tail, and some blocks more.
+LANES_PER_TIGHT, SPARE_BLOCKS = 3, 2
+RULE_ENTRIES = 20_000
+LEAST_PRICE = 0.01  # of excess weight, over a typical profit per weight: the LP's may be 0
 
 
 class Settings(NamedTuple):
-    spare_items: float  # in the core, beside one for each tight scenario
+    spare_items: float  # in the core, beside one for each tight row
     tenure: float
     ambition: float  # how far into the gap the target lies
     strictness: float  # the share of the gap that a move's surrogate value must keep
     price: float  # of excess weight, over the LP's
+    stiffness: float  # of a rule's shortfall, over the LP's price
+    least_stiffness: float  # the same for a rule that the LP has no price for, over a typical profit per amount
 
 
 # The best settings differ between instances, within about these ranges.
-LOWEST, HIGHEST = Settings(10, 4, 0.3, 0.3, 1.05), Settings(200, 14, 0.8, 0.55, 1.5)
+LOWEST, HIGHEST = Settings(10, 4, 0.3, 0.3, 1.05, 1, 0.05), Settings(200, 14, 0.8, 0.55, 1.5, 10, 1)
 
 
-def tabu_slices(run: Run, branches: list[Relaxation], rng: np.random.Generator) -> Iterator[int]:
+class RuleLanes(NamedTuple):
+    matrix: Ints
+    base: Ints
+    prices: Floats
+    factors: Floats  # from a rule's amounts to profit
+    margins: Floats  # the slack that each rule aims for
+
+
+def tabu_slices(run: Run, root: Relaxation, branches: list[Relaxation], rng: np.random.Generator) -> Iterator[int]:
     """Yields the work of each slice, without end."""
-    elite: list[tuple[int, Floats]] = []
-    work = FIRST_SLICE
+    tuner, work = Tuner(LOWEST, HIGHEST, rng), FIRST_SLICE
     while True:
-        point = rng.random(len(LOWEST))
-        if len(elite) == N_ELITE and rng.random() > EXPLORATION:
-            point = (elite[rng.integers(N_ELITE)][1] + rng.normal(0, MUTATION, len(point))).clip(0, 1)
-        settings = Settings(*(low * (high / low) ** x for low, high, x in zip(LOWEST, HIGHEST, point, strict=True)))
-        value = yield from _episode(run, _draw_branch(run, branches, rng), settings, work, rng)
+        episode = _Episode(run, root.problem, draw_branch(run, branches, rng), Settings(*tuner.suggest()), rng)
+        tuner.report((yield from episode.slices(work)))
         work = min(2 * work, LONGEST_SLICE)
-        elite = sorted([(value, point), *elite], key=lambda entry: -entry[0])[:N_ELITE]
 
 
-def _draw_branch(run: Run, branches: list[Relaxation], rng: np.random.Generator) -> Relaxation:
-    """Strongly favours the branch with more room above the incumbent."""
-    odds = np.array([max(branch.ceiling - run.best.value, 1e-9) for branch in branches]) ** 4
+def draw_branch(run: Run, branches: list[Relaxation], rng: np.random.Generator) -> Relaxation:
+    odds = np.array([max(branch.ceiling - run.best.value, 1e-9) for branch in branches]) ** BRANCH_BIAS
     return branches[rng.choice(len(odds), p=odds / odds.sum())]
 
 
-def _episode(
-    run: Run, branch: Relaxation, settings: Settings, slice_work: int, rng: np.random.Generator
-) -> Generator[int, None, int]:
-    """Search one core; returns the best value reached."""
-    n_tight = int(np.count_nonzero(branch.multipliers))
-    warm = rng.random() < WARM_STARTS
-    base, totals = branch.rounded, branch.rounded_totals
-    if warm:
-        base = run.incumbent_in(branch.problem)
-        totals = branch.problem.totals_near(base, branch.rounded, totals)
-    items = branch.doubtful_items(base, n_tight + int(settings.spare_items), rng)
-    core = branch.problem.fix(items, base, totals)
-    scenarios = branch.tightest_scenarios[: BLOCK_WIDTH * (2 + 3 * n_tight // BLOCK_WIDTH)]
-    start = base[items] if warm else _rounded(branch.x[items], rng)
-    search = _open(branch, core, scenarios, start, settings, rng)
-    for _ in range(EPISODE_SLICES):
-        gap = max(0.0, branch.ceiling - run.best.value)
-        target = run.target + math.ceil(settings.ambition * gap)
-        work = search.advance(slice_work, target, run.target + settings.strictness * gap)
-        if search.best_value > run.best.value:
-            run.offer(core, search.best)
-            if len(overlooked := core.overlooked(search.best, scenarios, BLOCK_WIDTH)):
-                scenarios = np.concatenate([scenarios, overlooked])
-                search = _open(branch, core, scenarios, search.best, settings, rng)
-        yield work
-    return search.best_value
+class _Episode:
+    """The search of one core. The branch guides it, but its limit on the count does not bind it."""
+
+    def __init__(
+        self, run: Run, problem: Problem, branch: Relaxation, settings: Settings, rng: np.random.Generator
+    ) -> None:
+        self.run, self.branch, self.settings, self.rng = run, branch, settings, rng
+        warm = rng.random() < WARM_STARTS and run.found
+        base, totals = branch.rounded, branch.rounded_totals
+        if warm:
+            base = run.incumbent_in(problem)
+            totals = problem.totals_near(base, branch.rounded, totals)
+        items = branch.doubtful_items(base, branch.n_tight + int(settings.spare_items), rng)
+        self.core = run.cautious(problem.fix(items, base, totals), rng)
+        self.start = base[items] if warm else _rounded(branch.x[items], rng)
+        self.rules = branch.likely_rules(self.core, RULE_ENTRIES)
+        n_priced = int(np.count_nonzero(branch.multipliers))
+        self.scenarios = branch.tightest_scenarios[
+            : BLOCK_WIDTH * (SPARE_BLOCKS + LANES_PER_TIGHT * n_priced // BLOCK_WIDTH)
+        ]
+
+    @property
+    def gap(self) -> float:
+        return max(0.0, self.branch.ceiling - self.run.best.value) if self.run.found else 0.0
+
+    def slices(self, slice_work: int) -> Generator[int, None, int]:
+        """Returns the best value reached."""
+        run, core, settings = self.run, self.core, self.settings
+        search = self._open(self.start)
+        for _ in range(EPISODE_SLICES):
+            reached = run.target if run.found else self.branch.bound
+            target = math.ceil(settings.ambition * self.gap)
+            target = reached + target if core.tail is None else target // core.tail.size + 1
+            least = reached + settings.strictness * self.gap if run.found else -math.inf
+            work = search.advance(slice_work, target, least)
+            if search.best_value > run.best.value:
+                run.offer(core, search.best)
+                if search.best_value > run.best.value and self._add_overlooked(search.best):
+                    search = self._open(search.best)
+            yield work
+        return search.best_value
+
+    def _add_overlooked(self, selection: Mask) -> bool:
+        core = self.core
+        if core.tail is None:
+            scenarios = core.overlooked(selection, self.scenarios, BLOCK_WIDTH)
+        else:
+            scenarios = np.setdiff1d(np.flatnonzero(core.tail.shares(core.totals(selection))), self.scenarios)
+        rules = core.broken_rules(selection)[:BLOCK_WIDTH]
+        self.scenarios, self.rules = np.append(self.scenarios, scenarios), np.append(self.rules, rules)
+        return len(scenarios) + len(rules) > 0
+
+    def _open(self, start: Mask) -> TabuSearch:
+        core, branch, settings = self.core.with_scenarios(self.scenarios), self.branch, self.settings
+        size = 1
+        if (tail := self.core.tail) is not None:
+            core, size = replace(core, tail=Tail(tail.masses[self.scenarios], tail.size)), tail.size
+        typical_profit = size * float(np.abs(core.profits[0]).sum())
+        least_price = max(LEAST_PRICE * typical_profit / max(1, int(core.weights.sum())), 1e-18)
+        price = settings.price * max(branch.prices[0], least_price)
+        rules = self._rule_lanes(core, typical_profit / max(1, core.n_items)) if len(self.rules) else None
+        multipliers, seed = branch.multipliers[self.scenarios], int(self.rng.integers(2**63))
+        search = TabuSearch(core, multipliers, price * (rules is None), int(settings.tenure), seed, rules)
+        search.restart(start)
+        return search
+
+    def _rule_lanes(self, core: Problem, typical_profit: float) -> RuleLanes:
+        """Among rules, the capacity is one more."""
+        matrix, base = core.dense_rows(self.scenarios[:0], self.rules)
+        prices = self.branch.prices[np.append(0, self.rules + 1)]
+        lengths = np.maximum(np.count_nonzero(matrix, axis=1), 1)
+        typical_amounts = np.maximum(np.abs(matrix).sum(axis=1) / lengths, 1)
+        # Squares add up over the tight scenarios, so a rule needs as many times the price to hold its own.
+        unit = math.sqrt(self.branch.n_tight) if core.tail is None else 1 / core.tail.masses.mean()
+        factors = np.maximum(
+            self.settings.stiffness * prices, self.settings.least_stiffness * typical_profit / typical_amounts
+        )
+        margins = self.settings.ambition * self.gap / np.maximum(factors * unit, 1e-18) * (prices > 0)
+        margins = np.minimum(margins, typical_amounts / 4) * (typical_amounts > 1) * (core.tail is None)
+        return RuleLanes(matrix, base, prices, factors * unit, margins)
 
 
 def _rounded(shares: Floats, rng: np.random.Generator) -> Mask:
     """As many items as the LP packs: swaps keep the count, and a wrong one is hard to leave."""
     selection = np.zeros(len(shares), np.bool_)
-    selection[smallest(rng.uniform(0, 0.3, len(shares)) - shares, round(shares.sum()))] = True
+    selection[smallest(rng.uniform(0, START_NOISE, len(shares)) - shares, round(shares.sum()))] = True
     return selection
-
-
-def _open(
-    branch: Relaxation,
-    core: Problem,
-    scenarios: Ints,
-    start: Mask,
-    settings: Settings,
-    rng: np.random.Generator,
-) -> TabuSearch:
-    # Where the LP has room to spare its price is 0, but excess weight must still cost something.
-    typical_ratio = np.abs(core.profits[0]).sum() / max(1, int(core.weights.sum()))
-    price = settings.price * max(branch.prices[0], 0.01 * typical_ratio, 1e-18)
-    search = TabuSearch(
-        core.with_scenarios(scenarios),
-        branch.multipliers[scenarios],
-        price,
-        int(settings.tenure),
-        int(rng.integers(2**63)),
-    )
-    search.restart(start)
-    return search

@@ -1,4 +1,4 @@
-/* The two loops that dominate the run time, once for each instruction set.
+/* The loops that dominate the run time, once for each instruction set.
  * Every version of a loop gives the same result, bit for bit. */
 #ifndef MSKP_VECTOR_LOOPS_H
 #define MSKP_VECTOR_LOOPS_H
@@ -83,6 +83,27 @@ static inline uint64_t mskp_block32(const int32_t *deficits, const int32_t *prof
 MSKP_SCAN_LOOP(mskp_scan16_portable, MSKP_ANY_CPU, int16_t, MSKP_BLOCK, mskp_block16)
 MSKP_SCAN_LOOP(mskp_scan32_portable, MSKP_ANY_CPU, int32_t, MSKP_BLOCK, mskp_block32)
 
+/* For a tail, shortfalls are summed as they are. */
+static inline uint64_t mskp_sum16(const int16_t *deficits, const int16_t *profits, int16_t surcharge) {
+    int32_t sum = 0;
+    for (int lane = 0; lane < MSKP_BLOCK; lane++) {
+        int16_t shortfall = (int16_t)(deficits[lane] - profits[lane] + surcharge);
+        sum += (int16_t)(shortfall > 0 ? shortfall : 0);
+    }
+    return (uint64_t)sum;
+}
+
+static inline uint64_t mskp_sum32(const int32_t *deficits, const int32_t *profits, int32_t surcharge) {
+    uint32_t sum = 0; /* a quarter of each shortfall, so that a block fits */
+    for (int lane = 0; lane < MSKP_BLOCK; lane++) {
+        int32_t shortfall = deficits[lane] - profits[lane] + surcharge;
+        sum += (uint32_t)(shortfall > 0 ? shortfall : 0) >> 2;
+    }
+    return sum;
+}
+MSKP_SCAN_LOOP(mskp_linear16_portable, MSKP_ANY_CPU, int16_t, MSKP_BLOCK, mskp_sum16)
+MSKP_SCAN_LOOP(mskp_linear32_portable, MSKP_ANY_CPU, int32_t, MSKP_BLOCK, mskp_sum32)
+
 /* Simplex pivot: column += factor * pivot, and norms += column^2. `length` is a multiple of 4. */
 typedef void (*mskp_pivot_loop)(double *, const double *, double *, double, ptrdiff_t);
 
@@ -150,6 +171,8 @@ MSKP_AVX2 static void mskp_pivot_avx2(double *column, const double *pivot, doubl
 
 MSKP_SCAN_LOOP(mskp_scan16_avx2, MSKP_AVX2, int16_t, MSKP_BLOCK, mskp_block16_avx2)
 MSKP_SCAN_LOOP(mskp_scan32_avx2, MSKP_AVX2, int32_t, MSKP_BLOCK, mskp_block32_avx2)
+MSKP_SCAN_LOOP(mskp_linear16_avx2, MSKP_AVX2, int16_t, MSKP_BLOCK, mskp_sum16)
+MSKP_SCAN_LOOP(mskp_linear32_avx2, MSKP_AVX2, int32_t, MSKP_BLOCK, mskp_sum32)
 MSKP_SCAN_LOOP(mskp_scan16_avx512, MSKP_AVX512, int16_t, MSKP_BLOCK, mskp_block16_avx512)
 #ifdef _MSC_VER /* it would compile the plain C block for SSE2 */
 #define mskp_scan32_avx512 mskp_scan32_avx2
@@ -159,17 +182,17 @@ MSKP_SCAN_LOOP(mskp_scan32_avx512, MSKP_AVX512, int32_t, MSKP_BLOCK, mskp_block3
 #endif
 
 typedef struct {
-    mskp_scan_loop scan16, scan32;
+    mskp_scan_loop scan16, scan32, linear16, linear32;
     mskp_pivot_loop pivot;
 } mskp_loops;
 
 /* Scalar, portable, AVX2, AVX-512. */
 static const mskp_loops mskp_paths[] = {
-    {mskp_scan16_scalar, mskp_scan32_scalar, mskp_pivot_portable},
-    {mskp_scan16_portable, mskp_scan32_portable, mskp_pivot_portable},
+    {mskp_scan16_scalar, mskp_scan32_scalar, mskp_linear16_portable, mskp_linear32_portable, mskp_pivot_portable},
+    {mskp_scan16_portable, mskp_scan32_portable, mskp_linear16_portable, mskp_linear32_portable, mskp_pivot_portable},
 #ifdef MSKP_X86
-    {mskp_scan16_avx2, mskp_scan32_avx2, mskp_pivot_avx2},
-    {mskp_scan16_avx512, mskp_scan32_avx512, mskp_pivot_avx2},
+    {mskp_scan16_avx2, mskp_scan32_avx2, mskp_linear16_avx2, mskp_linear32_avx2, mskp_pivot_avx2},
+    {mskp_scan16_avx512, mskp_scan32_avx512, mskp_linear16_avx2, mskp_linear32_avx2, mskp_pivot_avx2},
 #endif
 };
 

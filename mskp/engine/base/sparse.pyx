@@ -1,0 +1,221 @@
+"""Passes over sparse rows, which are the `Rows` of rows.py."""
+
+import numpy as np
+
+from libc.stdint cimport int64_t, uint8_t
+from libc.string cimport memcpy
+
+from mskp.engine.base.weighted cimport Weighted, split_by_weight
+
+cdef enum:
+    UNDECIDED = 2  # beside 0 and 1
+    PROPAGATION_PASSES = 30  # a longer chain of consequences is left to the LP
+
+
+cdef struct Sparse:
+    const int64_t* starts
+    const int64_t* items
+    const int64_t* amounts
+    const int64_t* base
+    Py_ssize_t n_rows
+
+
+cdef const int64_t* data(const int64_t[::1] array) noexcept:
+    return &array[0] if array.shape[0] else NULL
+
+
+cdef Sparse view(rows) except *:
+    return Sparse(data(rows.starts), data(rows.items), data(rows.amounts), data(rows.base), len(rows.base))
+
+
+def nonzero_entries(const int64_t[:, ::1] matrix):
+    """The starts, items and amounts of a dense matrix."""
+    count = np.count_nonzero(matrix)
+    starts, items, amounts = (np.zeros(size, np.int64) for size in (matrix.shape[0] + 1, count + 1, count + 1))
+    cdef int64_t[::1] start_of = starts, item_at = items, amount_at = amounts
+    cdef Py_ssize_t row, item, place = 0
+    with nogil:
+        for row in range(matrix.shape[0]):
+            for item in range(matrix.shape[1]):
+                item_at[place] = item
+                amount_at[place] = matrix[row, item]
+                place += matrix[row, item] != 0
+            start_of[row + 1] = place
+    return starts, items[:count], amounts[:count]
+
+
+def row_slacks(rows, const uint8_t[::1] selection):
+    cdef Sparse sparse = view(rows)
+    result = np.empty(sparse.n_rows, np.int64)
+    cdef int64_t[::1] slacks = result
+    cdef Py_ssize_t row, entry
+    cdef int64_t slack
+    with nogil:
+        for row in range(sparse.n_rows):
+            slack = sparse.base[row]
+            for entry in range(sparse.starts[row], sparse.starts[row + 1]):
+                slack += sparse.amounts[entry] * (selection[sparse.items[entry]] != 0)
+            slacks[row] = slack
+    return result
+
+
+def slack_ranges(rows):
+    """The lowest and the highest slack of each row."""
+    cdef Sparse sparse = view(rows)
+    lowest, highest = rows.base.copy(), rows.base.copy()
+    cdef int64_t[::1] low = lowest, high = highest
+    cdef Py_ssize_t row, entry
+    cdef int64_t losses, gains
+    with nogil:
+        for row in range(sparse.n_rows):
+            losses = gains = 0
+            for entry in range(sparse.starts[row], sparse.starts[row + 1]):
+                losses += min(sparse.amounts[entry], 0)
+                gains += max(sparse.amounts[entry], 0)
+            low[row] += losses
+            high[row] += gains
+    return lowest, highest
+
+
+def combine(rows, const double[::1] prices):
+    cdef Sparse sparse = view(rows)
+    result = np.zeros(rows.n_items)
+    cdef double[::1] sums = result
+    cdef Py_ssize_t row, entry
+    with nogil:
+        for row in range(sparse.n_rows):
+            if prices[row] != 0:
+                for entry in range(sparse.starts[row], sparse.starts[row + 1]):
+                    sums[sparse.items[entry]] += prices[row] * sparse.amounts[entry]
+    return result
+
+
+def free_entries(rows, const int64_t[::1] free):
+    """The starts, items and amounts that remain with only the items `free`, which are numbered anew."""
+    cdef Sparse sparse = view(rows)
+    cdef Py_ssize_t row, entry, count = 0, size = len(rows.items) + 1
+    starts, items, amounts = np.zeros(sparse.n_rows + 1, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
+    cdef int64_t[::1] start_of = starts, item_at = items, amount_at = amounts
+    cdef int64_t[::1] places = np.zeros(rows.n_items, np.int64)
+    with nogil:
+        for entry in range(free.shape[0]):
+            places[free[entry]] = entry + 1
+        for row in range(sparse.n_rows):
+            for entry in range(sparse.starts[row], sparse.starts[row + 1]):
+                item_at[count] = places[sparse.items[entry]] - 1
+                amount_at[count] = sparse.amounts[entry]
+                count += item_at[count] >= 0
+            start_of[row + 1] = count
+    return starts, items[:count], amounts[:count]
+
+
+def propagate(rows):
+    """A row that can spare less than an item's amount decides that item.
+
+    Returns the undecided items and a mask of those that must be packed, or None if the rows cannot all be met.
+    """
+    cdef Sparse sparse = view(rows)
+    result = np.full(rows.n_items, UNDECIDED, np.uint8)
+    cdef uint8_t[::1] states = result
+    cdef Py_ssize_t _, row, entry
+    cdef int64_t amount, spare = 0, largest
+    cdef bint changed
+    with nogil:
+        for _ in range(PROPAGATION_PASSES):
+            changed = False
+            for row in range(sparse.n_rows):
+                spare = sparse.base[row]
+                largest = 0
+                for entry in range(sparse.starts[row], sparse.starts[row + 1]):
+                    amount = sparse.amounts[entry]
+                    if states[sparse.items[entry]] == UNDECIDED:
+                        spare += max(amount, 0)
+                        largest = max(largest, amount, -amount)
+                    else:
+                        spare += amount * states[sparse.items[entry]]
+                if spare < 0:
+                    break
+                for entry in range(sparse.starts[row], sparse.starts[row + 1] if largest > spare else 0):
+                    amount = sparse.amounts[entry]
+                    if states[sparse.items[entry]] == UNDECIDED and max(amount, -amount) > spare:
+                        states[sparse.items[entry]] = amount > 0
+                        changed = True
+            if spare < 0 or not changed:
+                break
+    return None if spare < 0 else (np.flatnonzero(result == UNDECIDED), result == 1)
+
+
+def label_parts(rows):
+    """For each item, the lowest item that a chain of rows links it to."""
+    cdef Sparse sparse = view(rows)
+    result = np.arange(rows.n_items)
+    cdef int64_t[::1] labels = result
+    cdef Py_ssize_t row, entry, item, first, other
+    with nogil:
+        for row in range(sparse.n_rows):
+            for entry in range(sparse.starts[row] + 1, sparse.starts[row + 1]):
+                first = lowest_linked(&labels[0], sparse.items[entry - 1])
+                other = lowest_linked(&labels[0], sparse.items[entry])
+                labels[max(first, other)] = min(first, other)
+        for item in range(labels.shape[0]):
+            labels[item] = labels[labels[item]]
+    return result
+
+
+cdef inline Py_ssize_t lowest_linked(int64_t* labels, Py_ssize_t item) noexcept nogil:
+    while labels[item] != item:
+        labels[item] = labels[labels[item]]
+        item = labels[item]
+    return item
+
+
+def settle_prices(rows, double[::1] prices, double[::1] reduced_costs, Py_ssize_t longest, int n_sweeps):
+    """Give each row in turn the price that makes the Lagrangian bound least, and update the reduced costs.
+
+    Rows of more than `longest` entries keep their prices.
+    """
+    cdef Sparse sparse = view(rows)
+    cdef uint8_t[::1] scratch = np.empty((rows.n_items + 1) * sizeof(Weighted), np.uint8)
+    cdef Py_ssize_t _, row, entry
+    cdef double change
+    with nogil:
+        for _ in range(n_sweeps):
+            for row in range(sparse.n_rows):
+                if not 0 < sparse.starts[row + 1] - sparse.starts[row] <= longest:
+                    continue
+                change = best_price(&sparse, row, prices[row], &reduced_costs[0], <Weighted*>&scratch[0]) - prices[row]
+                prices[row] = max(0.0, prices[row] + change)
+                for entry in range(sparse.starts[row], sparse.starts[row + 1] if change != 0 else 0):
+                    reduced_costs[sparse.items[entry]] += change * sparse.amounts[entry]
+
+
+cdef double best_price(
+    const Sparse* sparse, Py_ssize_t row, double price, const double* reduced_costs, Weighted* turns,
+) noexcept nogil:
+    """As the price rises from 0, items turn to the row's side one by one, until it is met."""
+    cdef Py_ssize_t entry, place, count = 0
+    cdef int64_t amount, following, lack = -sparse.base[row]
+    cdef double turn, beyond
+    for entry in range(sparse.starts[row], sparse.starts[row + 1]):
+        amount = sparse.amounts[entry]
+        if amount == 0:
+            continue
+        turn = price - reduced_costs[sparse.items[entry]] / amount
+        lack -= min(amount, 0) if turn > 0 else max(amount, 0)
+        memcpy(&turns[count].key, &turn, sizeof(double))  # positive floats are in the order of their bits
+        turns[count].weight = max(amount, -amount)
+        count += turn > 0
+    if lack <= 0:
+        return 0
+    place = split_by_weight(turns, count, &lack)
+    if place == count:
+        return price
+    memcpy(&turn, &turns[place].key, sizeof(double))
+    if lack < turns[place].weight or place + 1 == count:
+        return turn * (1 + 1e-9 * (lack == turns[place].weight))
+    # The row is met exactly up to the next turn. Halfway there, no item is left without a preference.
+    following = turns[place + 1].key
+    for entry in range(place + 2, count):
+        following = min(following, turns[entry].key)
+    memcpy(&beyond, &following, sizeof(double))
+    return (turn + beyond) / 2

@@ -1,0 +1,14 @@
+from typing_extensions import disjoint_base
+
+from mskp.engine.base.types import Ints
+from mskp.engine.tail import Tail
+
+@disjoint_base
+class Model:
+    @property
+    def n_items(self) -> int: ...
+    @property
+    def n_rows(self) -> int: ...
+    @property
+    def n_scenarios(self) -> int: ...
+    def __init__(self, matrix: Ints, base: Ints, n_scenarios: int, tail: Tail | None = None) -> None: ...

@@ -1,0 +1,3 @@
+from mskp.engine.base.types import Floats, Ints
+
+def cut_from(amounts: Ints, need: int, shares: Floats) -> tuple[Ints, int] | None: ...

@@ -1,0 +1,96 @@
+"""Independent parts: groups of rows that share no item, and compete only for the capacity.
+
+Given a target, each part needs some least weight, and the target can be reached if those weights fit together.
+With one scenario in each part this is the knapsack sharing problem (Yamada and Futakawa 1997).
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mskp.engine.base.sparse import label_parts
+from mskp.engine.base.types import Ints, Mask
+from mskp.engine.knapsack.programme import STATE_LIMIT, solve_knapsack
+from mskp.engine.lp.model import Model
+from mskp.engine.problem import Problem
+from mskp.engine.proof.branching import BranchAndBound
+from mskp.engine.rows import Rows
+from mskp.engine.run import Run
+
+PART_STATES = STATE_LIMIT >> 8  # a part that needs more is left to the general engines
+PART_WORK = 200_000  # what setting up a part's search costs
+
+
+def each_item_serves_one(problem: Problem) -> bool:
+    profits = problem.profits
+    if problem.n_scenarios < 2 or np.logical_and(profits[0], profits[1]).any():
+        return False
+    return np.count_nonzero(profits) <= problem.n_items and int(np.count_nonzero(profits, axis=0).max(initial=0)) <= 1
+
+
+def share_out(run: Run, problem: Problem) -> None:
+    """Bisect on the target. What a scenario can do without is the best packing of weights into its spare profit."""
+    parts = []
+    for profits, offset in zip(problem.profits, problem.offsets.tolist(), strict=True):
+        items = np.flatnonzero(profits > 0)
+        parts.append((items, profits[items], problem.weights[items], offset + int(profits[items].sum())))
+    excess = sum(int(weights.sum()) for _, _, weights, _ in parts) - problem.capacity
+    run.tighten(min(total for *_, total in parts))
+    for _ in run.iterations():
+        target = (run.target + run.bound + 1) // 2
+        selection, spared, most_spared = problem.empty(), 0, 0
+        for items, profits, weights, total in parts:
+            left_out, weight, bound = solve_knapsack(weights, profits, total - target, run.clock, PART_STATES)
+            selection[items] = ~left_out
+            spared, most_spared = spared + weight, most_spared + bound
+        if spared >= excess:
+            run.offer(problem, selection)
+        elif most_spared < excess:
+            run.tighten(target - 1)
+        if run.best.value < target <= run.bound:
+            return
+
+
+class PartByPart:
+    """An engine for a model whose first row is the spare weight. It solves the parts in turn, the smallest first."""
+
+    def __init__(self, matrix: Ints, base: Ints, parts: list[Ints]) -> None:
+        self._matrix, self._base, self._parts = matrix, base, parts
+        self._spare_weight = int(base[0])
+        self._search: BranchAndBound | None = None
+        self.best: Mask = np.zeros(matrix.shape[1], np.bool_)
+        self.target, self.finished, self.out_of_memory = 0, False, False
+
+    @classmethod
+    def if_any(cls, matrix: Ints, base: Ints) -> PartByPart | None:
+        covers = Rows.from_dense(matrix[1:], base[1:])
+        if not covers.lengths.all():
+            return None
+        labels = label_parts(covers)
+        parts = [np.flatnonzero(labels == label) for label in np.unique(labels[covers.items])]
+        return cls(matrix, base, sorted(parts, key=len, reverse=True)) if len(parts) > 1 else None
+
+    def advance(self, work: int, target: int) -> int:
+        done = 0
+        while done < work and not self.finished and not self.out_of_memory and self.target <= target:
+            items = self._parts[-1]
+            if self._search is None:
+                self._search = self._open(items)
+                done += PART_WORK
+            search, before = self._search, self._search.target
+            done += search.advance(work - done, before)
+            self.out_of_memory = search.out_of_memory
+            if search.target > before:
+                self.best[items] = search.best
+                self.target = search.target if len(self._parts) == 1 else 0
+            if search.finished:
+                self._spare_weight, self._search = search.target - 1, None
+                self._parts.pop()
+                self.finished = self._spare_weight < 0 or not self._parts
+        return done
+
+    def _open(self, items: Ints) -> BranchAndBound:
+        matrix = self._matrix[:, items]
+        rows = np.append(0, 1 + np.flatnonzero(matrix[1:].any(axis=1)))
+        base = np.append(self._spare_weight, self._base[rows[1:]])
+        return BranchAndBound(Model(np.ascontiguousarray(matrix[rows]), base, 1), 0, cutting=True).start()

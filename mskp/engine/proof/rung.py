@@ -1,0 +1,155 @@
+"""One question for the exact engines: which is the best selection of this core that is worth the target?"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+import numpy as np
+
+from mskp.engine.base.sparse import propagate
+from mskp.engine.base.types import Floats, Ints, Mask
+from mskp.engine.lp.model import Model
+from mskp.engine.presolve import bundle_identical
+from mskp.engine.problem import Problem
+from mskp.engine.proof.branching import BranchAndBound
+from mskp.engine.proof.meeting import MeetInTheMiddle
+from mskp.engine.proof.parts import PartByPart
+from mskp.engine.rows import Rows
+
+# Work is counted in tableau cells, which take about a nanosecond each.
+FIRST_SLICE, LONGEST_SLICE = 1_000_000, 8_000_000
+MEETING_ROWS = 8  # with more priced rows, its windows are too wide to filter
+MEETING_WORDS = 100  # each entry of its table holds every row
+
+
+class Engine(Protocol):
+    @property
+    def target(self) -> int: ...
+    @property
+    def best(self) -> Mask: ...
+    @property
+    def finished(self) -> bool: ...
+    @property
+    def out_of_memory(self) -> bool: ...
+    def advance(self, work: int, target: int) -> int: ...
+
+
+class Rung:
+    """Engines race to the answer. The tree of branch and bound may be split among several of them.
+
+    Threads share a rung by calling `take` and `give_back` under a lock, and `advance` outside it.
+    """
+
+    def __init__(self, core: Problem, scenarios: Ints, target: int) -> None:
+        self.core, self.scenarios, self.target = core, scenarios, target
+        self.finished = False  # no selection is worth the target, but for those that were handed out
+        self.stale = False  # the question has changed, and has to be put again
+        self.work = 0
+        self._idle: deque[Engine] = deque()
+        self._later: Callable[[], Engine | None] | None = None  # joins the race if it lasts
+        self._n_engines = self._n_trees = 0
+        self._slice = FIRST_SLICE
+
+    @property
+    def over(self) -> bool:
+        return self.finished or self.stale or self._n_engines == 0
+
+    def take(self) -> Engine | None:
+        return self._idle.popleft() if self._idle else None
+
+    def advance(self, engine: Engine, target: int) -> tuple[int, Mask | None]:
+        """The work of one slice, and the selection of the core that it found."""
+        raise NotImplementedError
+
+    def give_back(self, engine: Engine, work: int, n_threads: int = 1) -> None:
+        self.work += work
+        self._slice = min(2 * self._slice, LONGEST_SLICE)
+        is_tree = isinstance(engine, BranchAndBound)
+        if engine.finished or engine.out_of_memory:
+            self._n_engines -= 1
+            self._n_trees -= is_tree and engine.finished
+            self.finished |= engine.finished and (not is_tree or self._n_trees == 0)
+            return
+        if self._later is not None and self.work >= LONGEST_SLICE:
+            self._enter(self._later())
+            self._later = None
+        if isinstance(engine, BranchAndBound) and self._n_engines < n_threads:
+            self._enter(engine.split())
+        self._idle.append(engine)
+
+    def slices(self, target: Callable[[], int]) -> Iterator[tuple[int, Mask | None]]:
+        """The whole race on one thread."""
+        while not self.over and (engine := self.take()):
+            work, found = self.advance(engine, target())
+            yield work, found
+            self.give_back(engine, work)
+
+    def _enter(self, engine: Engine | None) -> None:
+        if engine is not None:
+            self._idle.append(engine)
+            self._n_engines += 1
+            self._n_trees += isinstance(engine, BranchAndBound)
+
+
+class ValueRung(Rung):
+    """Maximises the value, and so stays good as the target rises. `duals` are for its rows, if any are known."""
+
+    def __init__(
+        self, core: Problem, scenarios: Ints, rules: Ints, target: int, totals: Floats, duals: Floats | None = None
+    ) -> None:
+        super().__init__(core, scenarios, target)
+        matrix, base = core.dense_rows(scenarios, rules)
+        self._bundles = bundle_identical(matrix)
+        matrix, n_scenarios, tail = self._bundles.matrix, len(scenarios), core.tail
+
+        def tree() -> Engine:
+            edge = (0, None) if tail is None else tail.edge(totals)
+            return BranchAndBound(Model(matrix, base, n_scenarios, tail), target).start(*edge)
+
+        if duals is not None and tail is None and np.count_nonzero(duals) <= MEETING_ROWS and len(base) < MEETING_WORDS:
+            self._enter(MeetInTheMiddle(matrix, base, n_scenarios, target, duals))
+            self._later = tree
+        else:
+            self._enter(tree())
+
+    def advance(self, engine: Engine, target: int) -> tuple[int, Mask | None]:
+        target = max(target, engine.target)
+        work = engine.advance(self._slice, target)
+        return work, self._bundles.unbundle(engine.best) if engine.target > target else None
+
+
+class CoverRung(Rung):
+    """Every scenario must cover the target, and the weight is minimised.
+
+    With the target fixed, rows can be propagated, capped and cut, which lumpy data needs. Each selection that is
+    found is lighter than the last.
+    """
+
+    def __init__(self, core: Problem, target: int) -> None:
+        super().__init__(core, np.arange(core.n_scenarios), target)
+        rows = core.limits().joined(Rows.from_dense(core.profits, core.offsets - target))
+        self.work = 20 * len(rows.items) + core.profits.size
+        decided = propagate(rows)
+        if decided is None:
+            self.finished = True
+            return
+        self._free, self._packed = decided
+        covers = rows.take(np.arange(1, len(rows))).fix(*decided).capped()
+        matrix = np.concatenate([-core.weights[None, self._free], covers.dense()])
+        base = np.append(core.residual(self._packed), covers.base)
+        self._bundles = bundle_identical(matrix)
+        matrix = self._bundles.matrix
+        self._enter(BranchAndBound(Model(matrix, base, 1), 0, cutting=True).start())
+        self._later = lambda: PartByPart.if_any(matrix, base)
+
+    def advance(self, engine: Engine, target: int) -> tuple[int, Mask | None]:
+        spare_weight = engine.target
+        work = engine.advance(self._slice, spare_weight)
+        self.stale |= target > self.target
+        if engine.target == spare_weight:
+            return work, None
+        selection = self._packed.copy()
+        selection[self._free] = self._bundles.unbundle(engine.best)
+        return work, selection

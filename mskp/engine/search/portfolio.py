@@ -1,0 +1,38 @@
+"""No one search is best everywhere, so the work goes mostly to whichever has been paying."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mskp.engine.lp.relaxation import Relaxation
+from mskp.engine.run import Run
+from mskp.engine.search.covering import weighting_slices
+from mskp.engine.search.searcher import tabu_slices
+from mskp.engine.search.subproblems import subproblem_slices
+
+LEAST_CREDIT = 0.2  # what a search keeps however long it fails
+FADING = 0.7  # of all credits, at each improvement
+
+
+def search_slices(
+    run: Run, root: Relaxation, branches: list[Relaxation], lumpy: bool, rng: np.random.Generator
+) -> Iterator[int]:
+    """Yields the work of each slice, without end."""
+    problem = root.problem
+    searches = [tabu_slices(run, root, branches, rng)]
+    if lumpy or problem.rules is not None or problem.tail is not None:
+        searches.append(subproblem_slices(run, root, branches, rng))
+    if (lumpy or not run.found) and problem.tail is None:
+        searches.append(weighting_slices(run, root, rng))
+    return searches[0] if len(searches) == 1 else _by_credit(run, searches)
+
+
+def _by_credit(run: Run, searches: list[Iterator[int]]) -> Iterator[int]:
+    credits, spent = [0.0] * len(searches), [0.0] * len(searches)
+    while True:
+        turn, before = spent.index(min(spent)), run.best.value
+        work = next(searches[turn])
+        if run.best.value > before:
+            credits = [FADING * credit + (1 - FADING) * (other == turn) for other, credit in enumerate(credits)]
+        spent[turn] += work / (LEAST_CREDIT + credits[turn])
+        yield work
