@@ -117,9 +117,7 @@ class Run:
     def _lighter(self, selection: Mask) -> Mask:
         """What the judge refuses is usually a hair too heavy, so drop the item that the worst scenario needs least."""
         problem, lighter = self.problem, selection.copy()
-        items = np.flatnonzero(
-            selection if (selection & (problem.weights > 0)).sum() == 0 else selection & (problem.weights > 0)
-        )
+        items = np.flatnonzero(selection & (problem.weights > 0))
         if len(items):
             lighter[items[problem.profits[problem.totals(selection).argmin(), items].argmin()]] = False
         return lighter

@@ -20,6 +20,7 @@ cdef enum:
     NARROW_BITS = 11
     WIDE_BITS = 26
     OVERFULL_PATIENCE = 4  # moves, before excess weight gets dearer
+    OVERFULL_LIMIT = 40  # moves, before items are simply dropped: far over the capacity, all surcharges are the largest
     CACHE_LINE = 64
     # In the units of simplex work: scoring one swap, passing over one item, and ranking one scenario for a tail.
     SWAP_WORK = 30
@@ -240,7 +241,9 @@ cdef class TabuSearch:
         for row in range(self.n_plain, self.n_rows):
             lack = target - totals[row] if row < self.n_scenarios else self.margins[row] - totals[row]
             deficits[row] = <lane>max(-3.0 * limit, min(<double>limit, lack * self.factors[row] * to_lanes))
-        cdef Swap swap = self.best_swap(deficits, n_outside, least)
+        cdef Swap swap = Swap(self.poorest_packed() if self.overfull_moves > OVERFULL_LIMIT else 0, 0)
+        if swap.leaving == 0:
+            swap = self.best_swap(deficits, n_outside, least)
         if swap.leaving == swap.entering:
             swap = self.best_swap(deficits, n_outside, -INFINITY)
         self.n_moves += 1
@@ -255,6 +258,15 @@ cdef class TabuSearch:
             self.price = min(self.price * PRICE_STEP, HIGHEST_PRICE)
         elif self.room >= 0:
             self.price = max(self.price / PRICE_STEP, self.least_price)
+
+    cdef Py_ssize_t poorest_packed(self) noexcept nogil:
+        cdef Py_ssize_t item, poorest = 0
+        cdef double least = INFINITY
+        for item in range(1, self.n_items):
+            if self.packed[item] and self.surrogates[item] < least * self.weights[item] and self.weights[item] > 0:
+                least = self.surrogates[item] / self.weights[item]
+                poorest = item
+        return poorest
 
     cdef Py_ssize_t list_outside(self) noexcept nogil:
         cdef Py_ssize_t item, count = 0
