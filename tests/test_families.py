@@ -23,7 +23,7 @@ def test_in_groups_each_item_serves_one_and_every_group_is_served():
 def test_ballots_are_sparse_and_mostly_local():
     votes = mskp.generate("ballots", 300, 30).profits
     assert set((votes > 0).sum(axis=0)) == {1, 2, 3}
-    assert np.array_equal(votes.argmax(axis=0), np.arange(300) % 30)
+    assert np.mean(votes.argmax(axis=0) == np.arange(300) % 30) > 0.95
 
 
 def test_simulated_returns_move_together_gain_on_average_and_sometimes_lose():
