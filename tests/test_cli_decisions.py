@@ -46,9 +46,9 @@ def test_check_tells_which_rules_are_broken_and_by_how_much(command):
     ]
     for line in (
         "Rules: 3 of 6 broken",
-        "count <= 9 4 of at most 9",
-        "count where Risk is high <= 1 2 of at most 1, broken: 1 over",
-        "Cost where Department is IT >= 300k 230,000 of at least 300,000, broken: 70,000 short",
+        "count <= 9 4 (at most 9)",
+        "count where Risk is high <= 1 2 (at most 1), broken: 1 over",
+        "Cost where Department is IT >= 300k 230,000 (at least 300,000), broken: 70,000 short",
         "Online shop requires Planning software broken: only the first is chosen",
         "This selection does not fit: it breaks 3 rules.",
     ):

@@ -16,7 +16,7 @@ from mskp._model.selection import forced_items
 from mskp.errors import check_number
 from mskp.formats.options import Reading
 from mskp.formats.report.explanation import Answer, Budget, Explanation, Missing
-from mskp.instance import model_of
+from mskp.instance import Instance, altered, model_of
 from mskp.result import Result
 
 # Each step may take this share of the time that is left, so what one does not need goes to the later ones.
@@ -67,7 +67,7 @@ class Inquiry:
             excluded=np.flatnonzero(excluded).tolist(),
             plan=best,
             flips=flips,
-            budgets=_rising([*budgets, Budget(Fraction(1), instance.capacity, best)]),
+            budgets=_rising(instance, budgets, best),
             frontier=_trade_offs(best, frontier) if frontier else [],
             frontier_proved=frontier_proved,
             runners_up=_runners_up(best, _plans(others), [plan, *found], count - 1),
@@ -155,16 +155,22 @@ def _as_answer(result: Result, bound: float) -> Result:
     return replace(result, bound=max(bound, result.value), status=status, ties_proved=None)
 
 
-def _rising(budgets: list[Budget]) -> list[Budget]:
-    """A plan also fits every larger budget, so more money never shows less value."""
-    rising: list[Budget] = []
-    best: Result | None = None
-    for budget in sorted(budgets, key=lambda budget: budget.share):
-        if isinstance(budget.answer, Result):
-            if best is not None and best.value > budget.answer.value:
-                budget = budget._replace(answer=_as_answer(best, budget.answer.bound))
+def _rising(instance: Instance, budgets: list[Budget], plan: Result) -> list[Budget]:
+    """The budgets in order, with the plan's own. The plan stays wherever it fits and nothing better was found.
+
+    Likewise a plan fits every larger budget, so more money never shows less value.
+    """
+    model, rising = model_of(instance), []
+    known = [plan]
+    for budget in sorted([*budgets, Budget(Fraction(1), instance.capacity, plan)], key=lambda budget: budget.share):
+        if isinstance(budget.answer, Result) and budget.share != 1:
+            version = altered(instance, capacity=model.capacity * budget.share)
+            fitting = [other for other in known if version.fits(other.selection)]
+            best = max([*fitting, budget.answer], key=lambda other: (other.value, other.mean))
+            if best is budget.answer:
+                known.append(best)
             else:
-                best = budget.answer
+                budget = budget._replace(answer=_as_answer(best, budget.answer.bound))
         rising.append(budget)
     return rising
 

@@ -78,7 +78,7 @@ def describe_rules(instance: Instance, selection: Mask) -> Iterator[str]:
             rows.append((str(rule.rule), "", f"{rule.state}: {rule.link}"))
         else:
             remark = "" if rule.state == "met" else f", {rule.state}" if rule.met else f", broken: {rule.state}"
-            rows.append((str(rule.rule), number(rule.use), f"of {rule.limit}{remark}"))
+            rows.append((str(rule.rule), number(rule.use), f"({rule.limit}){remark}"))
     yield from _columns(rows)
     if len(rules) > len(shown):
         more_broken = n_broken - sum(not rule.met for rule in shown)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 # The page's colours, which can be told apart with any colour vision.
 BLUE, PALE_BLUE, ORANGE, GREY, RULE = "#1d63a8", "#9cc0e2", "#c8510f", "#5b6572", "#e2e6eb"
-INCHES = 5.4, 3.3  # small enough that the labels stay readable on a telephone
+INCHES = 4.9, 3.1  # small enough that the labels stay readable on a telephone
 N_BINS = 40
 STYLE = {
     "svg.fonttype": "none",

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from mskp._display.text import listing, printable
 from mskp._display.wording import counted, measure, minus, number, percent, rounded, valued
-from mskp.formats.report.explanation import Change, Explanation, Missing
+from mskp.formats.report.explanation import Change, Explanation, Missing, outcome
 from mskp.result import Result
 
 MORE, LESS = Fraction(11, 10), Fraction(9, 10)
-MOST_NAMES, LONGEST_NAME = 3, 60
+MOST_NAMES, LONGEST_NAME = 3, 45
 NOT_REACHED = "This was not reached in time."
 
 
@@ -66,48 +66,52 @@ def _other_budget(report: Explanation, share: Fraction) -> str:
     if isinstance(other, Missing):
         return f"{start}, no plan is possible." if other is Missing.IMPOSSIBLE else NOT_REACHED
     change, proved = minus(other.value, report.plan.value), other.status == "optimal"
-    if change == 0 and not proved:
-        return f"{start}, no better plan was found in time." if share > 1 else f"Nothing. {start}, it does as well."
+    if change == 0 and not proved and share > 1:
+        return f"{start}, no better plan was found in time."
     if change == 0:
         return f"Nothing. {start}, the {what} stays at {valued(other.value, report.tail)}."
     relative = f" ({percent(abs(change) / report.plan.value)})" if report.plan.value > 0 else ""
     how = "rises by" if change > 0 else "falls by"
-    doubt = "" if proved else " A better plan for that budget may exist."
+    how += "" if proved else " at least" if change > 0 else " at most"
     return (
-        f"{start}, the {what} {how} {valued(abs(change), report.tail)}{relative}. "
-        f"That plan {_change(report, other)}.{doubt}"
+        f"{start}, the {what} {how} {valued(abs(change), report.tail)}{relative}. That plan {_change(report, other)}."
     )
 
 
-def _among_those_reached(report: Explanation, items: list[int]) -> str:
-    reached = sum(report.flips[item] is not Missing.NOT_REACHED for item in items)
-    return "" if reached == len(items) else f" Only {reached:,} of {len(items):,} were tried in time."
+def _open_items(report: Explanation, chosen: bool) -> tuple[list[int], bool]:
+    """The items that the user did not force, by their loss, and whether every one of those losses is proved."""
+    items = [item for item in report.by_loss(chosen) if report.flips[item] is not Missing.FORCED]
+    return items, all(outcome(report.flips[item]) in ("optimal", Missing.IMPOSSIBLE) for item in items)
 
 
 def _most_needed(report: Explanation) -> str:
-    items = [item for item in report.by_loss(chosen=True) if report.flips[item] is not Missing.FORCED]
+    items, proved = _open_items(report, chosen=True)
     if not items:
         return ""
-    flip, name = report.flips[items[0]], _name(report, items[0])
+    flip, name, what = report.flips[items[0]], _name(report, items[0]), measure(report.tail)
     if flip is Missing.IMPOSSIBLE:
-        return f"{name}. No plan meets the rules without it."
+        n_others = sum(report.flips[item] is Missing.IMPOSSIBLE for item in items) - 1
+        others = f", or without {counted(n_others, f'other {report.noun}')}" if n_others else ""
+        return f"{name}. No plan meets the rules without it{others}."
     if isinstance(flip, Missing):
         return NOT_REACHED
-    reach = _among_those_reached(report, items)
-    if report.loss(flip).most == 0:
-        return f"None stands out. Any one can be left out at no cost to the {measure(report.tail)}.{reach}"
-    return f"{name}. Leaving it out costs {loss_in_words(report, flip)} in the {measure(report.tail)}.{reach}"
+    cost = f"{loss_in_words(report, flip)} in the {what}"
+    if proved and report.loss(flip).most == 0:
+        return f"None stands out. Any one can be left out at no cost to the {what}."
+    if proved:
+        return f"{name}. Leaving it out costs {cost}."
+    return f"That was not settled in time. It may be {name}: leaving it out costs {cost}."
 
 
 def _nearest_miss(report: Explanation) -> str:
-    items = [item for item in report.by_loss(chosen=False) if report.flips[item] is not Missing.FORCED]
+    items, proved = _open_items(report, chosen=False)
     if not items:
         return ""
-    flip, reach = report.flips[items[0]], _among_those_reached(report, items)
+    flip, name = report.flips[items[0]], _name(report, items[0])
     if isinstance(flip, Missing):
-        return NOT_REACHED if reach else "None. No possible plan holds any of those left out."
+        return "None. No possible plan holds any of those left out." if proved else NOT_REACHED
     cost = f"{loss_in_words(report, flip)} in the {measure(report.tail)}"
-    return f"{_name(report, items[0])}. Forcing it in costs {cost}.{reach}"
+    return f"{name}{'' if proved else ', as far as was found in time'}. Forcing it in costs {cost}."
 
 
 def _caution(report: Explanation) -> str:

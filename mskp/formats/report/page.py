@@ -18,9 +18,9 @@ from mskp.result import Result
 
 # These keep the page readable, and its file small, at any size of problem. The workbook holds everything.
 MOST_BARS, WORST_SCENARIOS = 20, 5
-OPEN_ROWS, MOST_ROWS = 25, 2500
-MOST_RULES, MOST_NAMES = 500, 4
-LONGEST_TEXT = 300
+OPEN_ROWS, MOST_ROWS = 30, 2500
+MOST_RULES, MOST_NAMES = 500, 3
+LONGEST_TEXT, LONGEST_TAG = 300, 45
 
 # Control characters, halves of surrogate pairs, and marks that would turn the writing direction of what follows.
 _UNSHOWABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
@@ -63,7 +63,7 @@ def render_page(report: Explanation) -> str:
         counted=wording.counted,
         valued=lambda value: wording.valued(value, report.tail),
         loss=lambda other: loss_in_words(report, other),
-        shortened=lambda text: text if len(text) <= LONGEST_TEXT else text[:LONGEST_TEXT] + "…",
+        shortened=lambda text, most=LONGEST_TEXT: text if len(text) <= most else text[:most].rstrip() + "…",
     )
     environment.tests["plan"] = lambda answer: isinstance(answer, Result)
     environment.globals.update(_context(report))
@@ -108,7 +108,7 @@ def _context(report: Explanation) -> dict[str, Any]:
         "minus": wording.minus,
         "tally": report.tally,
         "Missing": Missing,
-        "limits": {"open_rows": OPEN_ROWS, "rows": MOST_ROWS, "names": MOST_NAMES},
+        "limits": {"open_rows": OPEN_ROWS, "rows": MOST_ROWS, "names": MOST_NAMES, "tag": LONGEST_TAG},
     }
 
 
