@@ -1,89 +1,195 @@
-"""mskp beside CP-SAT, HiGHS, SCIP and OR-Tools' knapsack solver, one process at a time."""
+"""mskp beside CPLEX, CP-SAT, HiGHS, SCIP and OR-Tools' knapsack solver, one process at a time.
+
+Prints a Markdown table. Times are seconds to a proof. A run without one counts as taking the limit, and shows
+how far its value is below the best that any solver found. CPLEX takes part if `pip install cplex` has been run.
+"""
 
 import argparse
+import importlib.util
 import json
+import math
+import re
 import subprocess
 import sys
 from pathlib import Path
 from statistics import geometric_mean
 
+import cases
+
 HERE = Path(__file__).parent
 SAVED = HERE / "results" / "peers.json"
-GENERAL = ["CP-SAT", "HiGHS", "SCIP"]
+# The likeliest to be fastest go first, so that they cap the others' time.
+GENERAL = ["CPLEX"] * bool(importlib.util.find_spec("cplex")) + ["SCIP", "CP-SAT", "HiGHS"]
+KNAPSACK = "OR-Tools knapsack"
 GRACE_SECONDS = 60  # for building a model and for overrunning the limit
+LARGE_SECONDS = 2  # mskp's limit in the group `large`
 
-SAMPLES = {
+GROUPS = {
     "two": ["weak-5000-2-0.25-1", "weak-10000-2-0.5-1", "weak-20000-2-0.75-1"],
     "proof": [
-        *(
-            "spread30-1000-10-0.5-1",
-            "spread60-1000-100-0.5-1",
-            "spread60-1000-30-0.5-1",
-            "spread60-200-10-0.5-1",
-        ),
+        *("spread30-1000-10-0.5-1", "spread60-1000-100-0.5-1", "spread60-1000-30-0.5-1", "spread60-200-10-0.5-1"),
         *("spread90-500-20-0.25-1", "uncorrelated-100-20-0.5-1", "uncorrelated-200-10-0.25-1"),
         *("weak-100-10-0.5-1", "weak-200-5-0.5-1", "weak-500-3-0.25-1", "weak-60-30-0.5-1"),
     ],
-    "large": [
-        "weak-1000-100-0.5-1",
-        "weak-5000-500-0.5-1",
-        "spread60-1000-1000-0.5-1",
-        "spread60-10000-100-0.5-1",
+    "large": ["weak-1000-100-0.5-1", "weak-5000-500-0.5-1", "spread60-1000-1000-0.5-1", "spread60-10000-100-0.5-1"],
+    "sparse": [
+        *("groups-200-10-0.5-1", "groups-900-30-0.25-1", "ballots-100-10-0.25-1", "ballots-200-40-0.25-1"),
+        *("simulated-60-500-0.25-1", "simulated-200-100-0.25-1"),
     ],
+    "rules": [
+        *(f"simulated-120-30-0.25-1+{kind}" for kind in (*cases.RULES, "all")),
+        *("spread60-400-10-0.25-1+all", "uncorrelated-150-5-0.25-1+all"),
+    ],
+    "tails": [
+        *("simulated-60-500-0.25-1+tail5", "simulated-100-200-0.25-1+tail10", "simulated-80-100-0.25-1+all+tail10"),
+        *("uncorrelated-100-40-0.5-1+tail20", "ballots-100-20-0.25-1+tail25"),
+    ],
+    "mkp": [f"mkp-{size}-{tightness}-1" for size in ("100-5", "250-5", "100-10") for tightness in (0.25, 0.75)],
 }
-SPEED_TARGETS = {"two": 1000, "proof": 20, "files": 100}
+SPEED_TARGETS = {"two": 1000, "proof": 20, "mkp": 30}
 
 
-def measure(solver, spec, limit, threads, reuse=False):
+def measure(solver, name, limit, args):
     saved = json.loads(SAVED.read_text()) if SAVED.exists() else {}
-    key = f"{solver} {Path(spec).name} {limit} {threads}"
-    if not (reuse and key in saved):
-        command = [sys.executable, HERE / "peers.py", solver, spec, str(limit), str(threads)]
+    options = json.dumps(args.read_options)
+    key = f"{solver} {name} {options} {args.threads}"
+    run = saved.get(key) if args.reuse and solver != "mskp" else None
+    if run is None or not (run["limit"] == limit or (run["proved"] and run["seconds"] <= limit)):
+        command = [sys.executable, HERE / "peers.py", solver, name, str(limit), str(args.threads), options]
         try:
-            output = subprocess.run(command, capture_output=True, check=True, timeout=limit + GRACE_SECONDS).stdout
-            saved[key] = json.loads(output.splitlines()[-1])
+            output = subprocess.check_output(command, timeout=limit + GRACE_SECONDS)
+            run = json.loads(re.search(rb'{"value".*}', output)[0])  # some solvers print lines of their own
         except subprocess.TimeoutExpired:
-            saved[key] = {"value": 0, "proved": False, "seconds": limit + GRACE_SECONDS}
+            run = {"value": None, "proved": False, "seconds": limit + GRACE_SECONDS}
+        except subprocess.CalledProcessError:
+            if solver == "mskp":
+                raise
+            run = {"value": None, "proved": False, "seconds": None, "remark": "crashed"}
+        run = saved[key] = run | {"limit": limit}
         SAVED.parent.mkdir(exist_ok=True)
         SAVED.write_text(json.dumps(saved, indent=1))
-    return saved[key]
+    return run
 
 
-def compare_proofs(specs, peers, limit, target, reuse):
-    print(f"| instance | mskp | {' | '.join(peers)} | ratio |")
+def race(name, args, own_limit):
+    """Each solver's run. With --fastest, a peer gets only as long as the quickest proof so far."""
+    own = measure("mskp", name, own_limit, args)
+    runs, limit = {"mskp": own}, args.limit
+    for peer in args.peers:
+        run = runs[peer] = measure(peer, name, limit, args)
+        if own["proved"] and run["value"] is not None and run["value"] > own["value"]:
+            sys.exit(f"{name}: {peer} beat mskp's proved value")
+        if run["proved"] and run["value"] < best_value(runs.values()):
+            runs[peer] = run | {"proved": False, "remark": "wrong proof"}
+        elif run["proved"] and args.fastest:
+            limit = min(limit, run["seconds"])
+    return runs
+
+
+def best_value(runs):
+    return max((run["value"] for run in runs if run["value"] is not None), default=-math.inf)
+
+
+def counted_seconds(run, limit):
+    return min(run["seconds"], limit) if run["proved"] else limit
+
+
+def proof_cell(run, best):
+    if run["proved"]:
+        return significant(run["seconds"])
+    if "remark" in run or run["value"] is None:
+        return run.get("remark", "nothing")
+    if run["value"] == best:
+        return "no proof"
+    return f"no proof, -{significant(100 * (best - run['value']) / (abs(best) or abs(run['value'])), 2)}%"
+
+
+def significant(number, digits=3):
+    rounded = float(f"{number:.{digits}g}")
+    return f"{rounded:,.0f}" if rounded >= 1000 else f"{rounded:.12f}".rstrip("0").rstrip(".")
+
+
+def print_row(*cells):
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def print_head(*titles):
+    print_row("instance", *titles)
+    print("|---|" + "---:|" * len(titles))
+
+
+def compare_proofs(names, args):
+    print_head("mskp", *(["best peer", "its time"] if args.fastest else args.peers), "ratio")
     ratios = []
-    for spec in specs:
-        runs = [measure("mskp", spec, limit, 1), *(measure(peer, spec, limit, 1, reuse) for peer in peers)]
-        if runs[0]["proved"] and any(run["value"] > runs[0]["value"] for run in runs):
-            sys.exit(f"{spec}: a peer beat mskp's proved value")
-        seconds = [min(run["seconds"], limit) if run["proved"] else limit for run in runs]
-        ratios.append(min(seconds[1:]) / seconds[0])
-        cells = [f"{run['seconds']:.3g} s" if run["proved"] else "no proof" for run in runs]
-        print(f"| {Path(spec).name} | {' | '.join(cells)} | {ratios[-1]:,.2f} |", flush=True)
-    print(f"geometric mean of the ratios: {geometric_mean(ratios):,.0f} (target {target:,})")
+    for name in names:
+        runs = race(name, args, args.limit)
+        best, own = best_value(runs.values()), runs.pop("mskp")
+        leader = min(runs, key=lambda peer: (counted_seconds(runs[peer], args.limit), -best_value([runs[peer]])))
+        cells = (
+            [leader, proof_cell(runs[leader], best)]
+            if args.fastest
+            else [proof_cell(run, best) for run in runs.values()]
+        )
+        if all(run["seconds"] is None for run in runs.values()):
+            print_row(Path(name).name, proof_cell(own, best), *cells, "")
+            continue
+        ratios.append(counted_seconds(runs[leader], args.limit) / counted_seconds(own, args.limit))
+        print_row(Path(name).name, proof_cell(own, best), *cells, significant(ratios[-1]))
+    if ratios:
+        target = f" (target {SPEED_TARGETS[args.group]:,})" if args.group in SPEED_TARGETS else ""
+        print(f"\nThe geometric mean of the ratios is {significant(geometric_mean(ratios))}{target}.")
+        print(f"Limit: {args.limit:g} s. Threads: {args.threads}. Peers: {', '.join(args.peers)}.")
 
 
-def compare_values(specs, reuse):
-    print(f"| instance | mskp, 2 s | {' | '.join(f'{peer}, 60 s' for peer in GENERAL)} |")
-    for spec in specs:
-        value = measure("mskp", spec, 2, 2)["value"]
-        others = [measure(peer, spec, 60, 2, reuse)["value"] for peer in GENERAL]
-        cells = [f"{other - value:+,}" if other else "nothing" for other in others]
-        print(f"| {spec} | {value:,} | {' | '.join(cells)} |", flush=True)
+def compare_values(names, args):
+    """A peer's column is its value less mskp's."""
+    own_limit = min(LARGE_SECONDS, args.limit)
+    print_head(f"mskp, {own_limit:g} s", *(f"{peer}, {args.limit:g} s" for peer in args.peers))
+    for name in names:
+        own, *others = race(name, args, own_limit).values()
+        cells = [
+            run.get("remark", "nothing") if run["value"] is None else f"{run['value'] - own['value']:+,}"
+            for run in others
+        ]
+        print_row(name, f"{own['value']:,}{', proved' * own['proved']}", *cells)
+
+
+def parse_arguments():
+    parser = argparse.ArgumentParser(description=__doc__, epilog=cases.__doc__)
+    parser.add_argument("group", choices=[*GROUPS, "files"])
+    parser.add_argument("files", nargs="*", help="files or names of cases, in place of the group's own")
+    parser.add_argument("--limit", type=float, help="seconds for each run: 60, or 10 beside the knapsack solver")
+    parser.add_argument("--threads", type=int, help="1, or 2 in the group 'large'")
+    parser.add_argument("--peers", type=lambda text: text.split(","), help=f"of {','.join([*GENERAL, KNAPSACK])}")
+    parser.add_argument("--match", default="", metavar="REGEX", help="only the cases whose names hold this")
+    parser.add_argument("--fastest", action="store_true", help="show only the best peer, and stop the slower ones")
+    parser.add_argument("--reuse", action="store_true", help="take the peers' results from an earlier run")
+    parser.add_argument("--budget", help="for reading files, as in `mskp solve`")
+    parser.add_argument("--group-by", help="likewise")
+    args = parser.parse_intermixed_args()
+    for peer in set(args.peers or ()) - {*GENERAL, KNAPSACK}:
+        parser.error(f"the peer {peer!r} is unknown or not installed")
+    options = {"capacity": args.budget, "group_by": args.group_by}
+    args.read_options = {key: value for key, value in options.items() if value is not None}
+    return args
+
+
+def is_plain_knapsack(case):
+    return case.instance.n_scenarios == 1 and not case.instance.rules
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("group", choices=[*SAMPLES, "files"])
-    parser.add_argument("files", nargs="*", help="one-scenario instance files, for the group 'files'")
-    parser.add_argument("--reuse", action="store_true", help="take the peers' results from an earlier run")
-    args = parser.parse_args()
-    if args.group == "large":
-        compare_values(SAMPLES["large"], args.reuse)
-    elif args.group == "files":
-        compare_proofs(args.files, ["OR-Tools knapsack"], 10, SPEED_TARGETS["files"], args.reuse)
-    else:
-        compare_proofs(SAMPLES[args.group], GENERAL, 60, SPEED_TARGETS[args.group], args.reuse)
+    args = parse_arguments()
+    names = [name for path in args.files for name in cases.names_in(path, **args.read_options)]
+    names = [name for name in names or GROUPS.get(args.group, []) if re.search(args.match, name)]
+    if not names:
+        sys.exit("there is no case to run")
+    if args.peers is None:
+        plain = all(is_plain_knapsack(cases.load(name, **args.read_options)) for name in names)
+        args.peers = [KNAPSACK] if plain else GENERAL
+    args.limit = args.limit or (10.0 if args.peers == [KNAPSACK] else 60.0)
+    args.threads = args.threads or (2 if args.group == "large" else 1)
+    (compare_values if args.group == "large" else compare_proofs)(names, args)
 
 
 if __name__ == "__main__":
