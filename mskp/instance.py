@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import FrozenInstanceError
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NoReturn, SupportsFloat
+from typing import TYPE_CHECKING, Any, NoReturn, SupportsFloat, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,8 @@ from mskp.rules import Rule
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from mskp.formats.options import TableKeywords
 
 
 class Instance:
@@ -94,21 +96,18 @@ class Instance:
     def from_frame(
         cls,
         frame: DataFrame,
-        capacity: SupportsFloat | None = None,
+        capacity: SupportsFloat | str | None = None,
         *,
-        weight_column: str | None = None,
-        name_column: str | None = None,
-        scenario_columns: Sequence[str] | None = None,
-        decimal: str | None = None,
-        totals_row: bool | None = None,
         name: str | None = None,
+        **options: Unpack[TableKeywords],
     ) -> Instance:
-        """Read a pandas DataFrame with a row for each item, by the rules for spreadsheets."""
+        """Read a pandas DataFrame by the rules for spreadsheets, with the keywords that `mskp.read` has for a table."""
         from mskp.formats.frame import read_frame
-        from mskp.formats.options import ReadOptions
+        from mskp.formats.options import TableKeywords, from_keywords, give_warnings
 
-        options = ReadOptions(capacity, weight_column, name_column, scenario_columns, decimal, totals_row)
-        return read_frame(frame, name, options)
+        reading = read_frame(frame, name, from_keywords(capacity, options, TableKeywords))
+        give_warnings(reading)
+        return reading.instance
 
     @property
     def n_items(self) -> int:

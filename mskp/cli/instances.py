@@ -7,14 +7,15 @@ import typer
 
 import mskp
 from mskp.cli import summary
-from mskp.cli.options import InstanceFile, check_target, load, with_read_options
+from mskp.cli.options import InstanceFile, check_target, with_read_options
+from mskp.cli.rules import RuleOption, RulesOption, load
 from mskp.cli.terminal import notice
 from mskp.families import FAMILIES
-from mskp.formats import INSTANCE_SUFFIXES
+from mskp.formats import WRITTEN_SUFFIXES
 from mskp.formats.files import check_output
 from mskp.formats.options import ReadOptions
 
-TARGET = f"The file to write: {', '.join(INSTANCE_SUFFIXES)}."
+TARGET = f"The file to write: {', '.join(WRITTEN_SUFFIXES)}."
 
 
 def generate(
@@ -27,7 +28,7 @@ def generate(
     spread: Annotated[float | None, typer.Option(help="For the family 'spread'; 0.6 by default.")] = None,
 ) -> None:
     """Write a random instance."""
-    check_output(output, INSTANCE_SUFFIXES)
+    check_output(output, WRITTEN_SUFFIXES)
     mskp.write(mskp.generate(family, items, scenarios, tightness, seed, spread=spread), output)
     notice(f"Saved {output}")
 
@@ -37,10 +38,12 @@ def convert(
     file: InstanceFile,
     output: Annotated[Path, typer.Argument(metavar="OUTPUT", help=TARGET)],
     reading: ReadOptions,
+    rule: RuleOption = None,
+    rules: RulesOption = None,
 ) -> None:
-    """Write an instance in another format."""
-    check_target(output, INSTANCE_SUFFIXES, file)
-    loaded = load(file, reading)
+    """Write an instance in another format, or as a model for another solver."""
+    check_target(output, WRITTEN_SUFFIXES, file)
+    loaded = load(file, reading, rule, rules)
     mskp.write(loaded.instance, output)
     for line in (*summary.describe_reading(loaded, file), f"Saved {output}"):
         notice(line)

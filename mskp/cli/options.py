@@ -25,38 +25,53 @@ class Objective(StrEnum):
     REGRET = "regret"
 
 
-InstanceFile = Annotated[Path, typer.Argument(metavar="FILE", help="A table (CSV, TSV, xlsx) or an instance file.")]
+InstanceFile = Annotated[
+    Path, typer.Argument(metavar="FILE", help="A table (CSV, xlsx, xls, ods) or an instance file.")
+]
 Include = Annotated[list[str] | None, typer.Option(metavar="NAME|INDEX", help="An item that must be chosen.")]
 Exclude = Annotated[list[str] | None, typer.Option(metavar="NAME|INDEX", help="An item that must not be.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of the summary.")]
 ObjectiveOption = Annotated[Objective, typer.Option(help="The best worst case, or the least regret.")]
 
+COLUMNS = "Each is a name, a letter, a span such as C:E or a pattern such as 'NPV*'."
 _READ_OPTIONS: dict[str, tuple[Any, str | None, str]] = {
-    "capacity": (str, "NUMBER", "The budget. A table needs it; otherwise it replaces the file's."),
+    "capacity": (str, "NUMBER", "The budget, such as 2.5M, or 30% of the total cost. It replaces the file's."),
     "weight_column": (str, "NAME", "The column of weights or costs."),
     "name_column": (str, "NAME", "The column of item names."),
-    "scenario_columns": (list[str], "A,B,...", "The columns of returns."),
+    "scenario_columns": (list[str], "A,B,...", f"The columns of returns. {COLUMNS}"),
+    "ignore_columns": (list[str], "A,B,...", "Columns that are no scenarios. Rules can still use them."),
+    "layout": (str, "wide|long|transposed", "A row for each item, for each item and scenario, or for each scenario."),
+    "no_header": (bool, None, "The table starts with its first item."),
+    "range": (str, "A3:H40", "The cells of the table, with its header."),
+    "blanks": (str, "zero|skip", "Read an empty cell as 0, or leave its item out."),
+    "hidden": (str, "use|skip", "What to do with hidden rows, columns and sheets."),
     "decimal": (str, ".|,", "The decimal mark."),
     "totals_row": (bool, None, "Whether the table's last row holds totals."),
     "sheet": (str, "NAME", "The sheet of a workbook."),
     "encoding": (str, "NAME", "The encoding of a text file, such as cp1251."),
     "block": (str, "NAME", "One of several instances in the file."),
+    "group_by": (str, "NAME", "In a Pabulib file, the voters' column whose groups are the scenarios."),
 }
+_SPELLINGS = {"capacity": ("--capacity", "--budget"), "no_header": ("--no-header",)}
 
 
 def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Turn the command's parameter `reading`, a ReadOptions, into one flag for each of its fields."""
+    """Turn the command's parameter `reading`, a ReadOptions, into one flag for each of its fields.
+
+    The reader also learns of the command's own `exclude`, so that a bad row which is excluded does not stop it.
+    """
 
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
-        command(reading=ReadOptions(**{name: arguments.pop(name) for name in _READ_OPTIONS}), **arguments)
+        given = {name: arguments.pop(name) for name in _READ_OPTIONS}
+        command(reading=ReadOptions(**given, exclude=arguments.get("exclude") or ()), **arguments)
 
     flags = [
         inspect.Parameter(
             name,
             inspect.Parameter.POSITIONAL_OR_KEYWORD,
             default=None,
-            annotation=Annotated[kind | None, typer.Option(metavar=metavar, help=text)],
+            annotation=Annotated[kind | None, typer.Option(*_SPELLINGS.get(name, ()), metavar=metavar, help=text)],
         )
         for name, (kind, metavar, text) in _READ_OPTIONS.items()
     ]
@@ -65,6 +80,10 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
+
+
+def warn(text: str) -> None:
+    notice(f"warning: {text}")
 
 
 def load(file: Path, options: ReadOptions) -> Reading:

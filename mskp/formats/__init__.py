@@ -1,67 +1,95 @@
 """Instance files, one module for each format. Public as mskp.read, mskp.read_all and mskp.write."""
 
 import zipfile
-from collections.abc import Sequence
 from dataclasses import replace
+from io import BytesIO
 from pathlib import Path
-from typing import SupportsFloat, TypedDict, Unpack
+from typing import SupportsFloat, Unpack
 
 from mskp.errors import InputError
-from mskp.formats import native
+from mskp.formats import marxan, mip, native, ods, pabulib
 from mskp.formats.delimited import read_delimited, write_delimited
-from mskp.formats.excel import read_workbook, write_workbook
+from mskp.formats.excel import write_workbook, xlsx_sheets
 from mskp.formats.files import PathLike, check_output, errors_naming, replacing
 from mskp.formats.literature import find_layout, read_layout
-from mskp.formats.options import Reading, ReadOptions, brief, option, quoted
-from mskp.formats.tables.reader import given_capacity, table_rows
-from mskp.formats.text import decode
-from mskp.instance import Instance
+from mskp.formats.options import (
+    Reading,
+    ReadKeywords,
+    ReadOptions,
+    brief,
+    from_keywords,
+    give_warnings,
+    option,
+    quoted,
+)
+from mskp.formats.tables.capacity import given_capacity
+from mskp.formats.tables.own import own_rows
+from mskp.formats.text import check_lines, decode, lines_of
+from mskp.formats.workbook import MAX_UNPACKED_BYTES, Sheet, read_workbook
+from mskp.formats.xls import xls_sheets
+from mskp.instance import Instance, altered
 
-INSTANCE_SUFFIXES = (".npz", ".json", ".csv", ".tsv", ".xlsx")
+__all__ = ["ReadKeywords", "load", "load_one", "only_one", "read", "read_all", "source_files", "write"]
+
+INSTANCE_SUFFIXES = (".npz", ".json", ".csv", ".tsv", ".xlsx")  # which mskp reads back
+WRITTEN_SUFFIXES = (*INSTANCE_SUFFIXES, ".mps", ".lp")
 MAX_FILE_BYTES = 20 << 30
 HEAD_BYTES = 1 << 16
+ZIP, OLE = b"PK\3\4", b"\xd0\xcf\x11\xe0"
+SHAPE_OPTIONS = ("layout", "no_header", "range")
+TABLE_OPTIONS = (
+    *SHAPE_OPTIONS,
+    "weight_column",
+    "name_column",
+    "scenario_columns",
+    "ignore_columns",
+    "totals_row",
+    "sheet",
+)
 
 
-class ReadKeywords(TypedDict, total=False):
-    weight_column: str | None
-    name_column: str | None
-    scenario_columns: Sequence[str] | None
-    decimal: str | None
-    totals_row: bool | None
-    sheet: str | None
-    encoding: str | None
-    block: str | None
-
-
-def read(path: PathLike, capacity: SupportsFloat | None = None, **options: Unpack[ReadKeywords]) -> Instance:
+def read(path: PathLike, capacity: SupportsFloat | str | None = None, **options: Unpack[ReadKeywords]) -> Instance:
     """Read one instance; the format is detected from the content.
 
-    A table needs `capacity`; in other formats it replaces the file's. The options settle what a file
-    leaves open: `weight_column`, `name_column`, `scenario_columns`, `decimal` ("." or ","),
-    `totals_row`, `sheet`, `encoding`, and `block`, the name of one of several instances.
+    A table needs `capacity` (also called `budget`), which may be text such as "2.5M", or "30%" of the total weight.
+    In other formats it replaces the file's. A guess that could change the answer gives a ReadWarning.
+
+    The options settle what a file leaves open. For a table's shape: `layout` ("wide", "long" or "transposed"),
+    `no_header`, `range` and `sheet`. For its content: `weight_column`, `name_column`, `scenario_columns`,
+    `ignore_columns`, `blanks` ("zero" or "skip"), `hidden` ("use" or "skip"), `decimal` ("." or ",") and `totals_row`.
+    Also `encoding`; `block`, the name of one of several instances; and `group_by`, a column of a Pabulib file's voters.
     """
-    return load_one(path, ReadOptions(capacity, **options)).instance
+    reading = load_one(path, from_keywords(capacity, options, ReadKeywords))
+    give_warnings(reading, f"{path}: ")
+    return reading.instance
 
 
-def read_all(path: PathLike, capacity: SupportsFloat | None = None, **options: Unpack[ReadKeywords]) -> list[Instance]:
+def read_all(
+    path: PathLike, capacity: SupportsFloat | str | None = None, **options: Unpack[ReadKeywords]
+) -> list[Instance]:
     """Read every instance of a file, with the options of `read`."""
-    return [reading.instance for reading in load(path, ReadOptions(capacity, **options))]
+    readings = load(path, from_keywords(capacity, options, ReadKeywords))
+    for reading in readings:
+        give_warnings(reading, f"{path}: ")
+    return [reading.instance for reading in readings]
 
 
 def write(instance: Instance, path: PathLike) -> None:
-    """Write atomically, by the suffix: .npz and .json keep everything; .csv, .tsv and .xlsx give a table."""
+    """Write atomically, by the suffix.
+
+    .npz and .json keep everything; .csv, .tsv and .xlsx give a table; .mps and .lp are for other solvers.
+    """
     if not isinstance(instance, Instance):
         raise InputError(f"write takes an Instance and then a path, not {type(instance).__name__} first")
-    suffix = check_output(path, INSTANCE_SUFFIXES)
+    suffix = check_output(path, WRITTEN_SUFFIXES)
+    writers = {".npz": native.write_npz, ".json": native.write_json, ".mps": mip.write_mps, ".lp": mip.write_lp}
     with replacing(path) as file:
-        if suffix == ".npz":
-            native.write_npz(file, instance)
-        elif suffix == ".json":
-            native.write_json(file, instance)
+        if suffix in writers:
+            writers[suffix](file, instance)
         elif suffix == ".xlsx":
-            write_workbook(file, {"Items": table_rows(instance)})
+            write_workbook(file, {"Items": own_rows(instance)})
         else:
-            write_delimited(file, table_rows(instance), "\t" if suffix == ".tsv" else ",")
+            write_delimited(file, own_rows(instance), "\t" if suffix == ".tsv" else ",")
 
 
 def load_one(path: PathLike, options: ReadOptions) -> Reading:
@@ -70,19 +98,50 @@ def load_one(path: PathLike, options: ReadOptions) -> Reading:
 
 def only_one(path: PathLike, readings: list[Reading]) -> Reading:
     if len(readings) > 1:
-        names = brief([str(reading.instance.name) for reading in readings], 2)
-        raise InputError(f"{path}: it holds the instances {names}; choose one with {option('block')}")
+        raise InputError(f"{path}: it holds the instances {_names(readings)}; choose one with {option('block')}")
     return readings[0]
+
+
+def _names(readings: list[Reading]) -> str:
+    return brief([str(reading.instance.name) for reading in readings], 2)
 
 
 def load(path: PathLike, options: ReadOptions) -> list[Reading]:
     with errors_naming(path):
         readings = _load(Path(path), options)
-        if options.block is not None:
-            readings = [reading for reading in readings if reading.instance.name == options.block]
-            if not readings:
-                raise InputError(f"no instance in it is named {quoted(options.block)}")
-        return readings
+        chosen = [reading for reading in readings if options.block in (None, reading.instance.name)]
+        if not chosen:
+            raise InputError(f"no instance in it is named {quoted(options.block)}; it holds {_names(readings)}")
+        return chosen
+
+
+def source_files(path: PathLike) -> list[Path]:
+    """Every file that reading this one opens: itself, and the tables of a Marxan project."""
+    with errors_naming(path), Path(path).open("rb") as file:
+        head = file.read(HEAD_BYTES)
+        start = "" if head.startswith((ZIP, OLE)) else decode(head, None, partial=True)[0]
+        return [Path(path), *(marxan.table_paths(Path(path), start) if marxan.is_marxan(start) else ())]
+
+
+def workbook_sheets(data: bytes) -> list[Sheet] | None:
+    """None if the data is no workbook."""
+    if data.startswith(OLE):
+        return xls_sheets(data)
+    if not data.startswith(ZIP):
+        return None
+    members = _members(BytesIO(data))
+    if sum(members.values()) > MAX_UNPACKED_BYTES:
+        raise InputError(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 30} GiB")
+    return ods.ods_sheets(data) if "content.xml" in members else xlsx_sheets(data)
+
+
+def _members(file: Path | BytesIO) -> dict[str, int]:
+    """Their unpacked sizes, by name."""
+    try:
+        with zipfile.ZipFile(file) as archive:
+            return {member.filename: member.file_size for member in archive.infolist()}
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+        raise InputError("this is a damaged or incomplete xlsx, ods or npz file") from error
 
 
 def _load(path: Path, options: ReadOptions) -> list[Reading]:
@@ -90,52 +149,57 @@ def _load(path: Path, options: ReadOptions) -> list[Reading]:
         raise InputError(f"the file is past the limit of {MAX_FILE_BYTES >> 30} GiB")
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
-        if head.startswith(b"PK\3\4"):
-            return _load_archive(path, options)
-        if head.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError("this is an old .xls workbook, or one with a password; save it as plain .xlsx")
+        if head.startswith(ZIP) and any(name.endswith(".npy") for name in _members(path)):
+            return _adjusted([native.read_npz(path)], options)
+        if head.startswith((ZIP, OLE)):
+            return [read_workbook(workbook_sheets(head + file.read()) or [], path.stem, options)]
         start, _ = decode(head, options.encoding, partial=True)
-        layout = find_layout(start.split("\n")[: -1 if len(head) == HEAD_BYTES else None])
+        is_json = start.lstrip().startswith("{") or path.suffix.lower() == ".json"
+        # A header past the size limits is refused here, before the rest is read.
+        whole_lines = start.split("\n")[: -1 if len(head) == HEAD_BYTES else None]
+        is_table = any(getattr(options, name) for name in SHAPE_OPTIONS)
+        layout = None if is_table else find_layout(whole_lines)
+        if file.seekable():
+            if not (is_json or layout):
+                check_lines(file, options.layout == "transposed")
+            file.seek(0)
+            head = b""
         text, encoding = decode(head + file.read(), options.encoding)
 
-    if start.lstrip().startswith("{") or path.suffix.lower() == ".json":
-        return _complete_instances([native.read_json(text)], "mskp JSON", options)
-    lines = text.split("\n")
-    del text
-    layout = layout or find_layout(lines)
-    if layout is not None:
-        return _complete_instances(read_layout(layout, lines, path.stem), f"{layout} layout", options)
-    reading = read_delimited(lines, path.stem, options)
-    notes = reading.notes
+    if is_json:
+        return _adjusted([native.read_json(text)], options)
+    if pabulib.is_pabulib(start):
+        _refuse_options(options, "a Pabulib file", TABLE_OPTIONS)
+        return [pabulib.read_pabulib(text, path.stem, options)]
+    if marxan.is_marxan(start):
+        _refuse_options(options, "a Marxan project", (*TABLE_OPTIONS, "group_by"))
+        return [marxan.read_marxan(path, text, options)]
+    if not is_table and (found := read_layout(layout or find_layout(lines_of(text)), text, path.stem)):
+        return _adjusted([Reading(instance, [f"{found[0]} layout"]) for instance in found[1]], options)
+    reading = read_delimited(text, path.stem, options)
     guessed = encoding == "cp1252" and not options.encoding
-    return [replace(reading, notes=[f"{encoding} text" + " (if names look wrong, set --encoding)" * guessed, *notes])]
+    return [
+        replace(
+            reading, notes=[f"{encoding} text" + " (if names look wrong, set --encoding)" * guessed, *reading.notes]
+        )
+    ]
 
 
-def _load_archive(path: Path, options: ReadOptions) -> list[Reading]:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            is_npz = any(name.endswith(".npy") for name in archive.namelist())
-    except (zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
-        raise InputError("this is a damaged or incomplete xlsx or npz file") from error
-    return (
-        _complete_instances([native.read_npz(path)], "mskp npz", options) if is_npz else [read_workbook(path, options)]
-    )
+def _refuse_options(options: ReadOptions, kind: str, names: tuple[str, ...]) -> None:
+    for name in names:
+        if getattr(options, name) is not None and (name != "no_header" or options.no_header):
+            raise InputError(f"{option(name)} does not apply to {kind}")
 
 
-def _complete_instances(instances: list[Instance], kind: str, options: ReadOptions) -> list[Reading]:
+def _adjusted(readings: list[Reading], options: ReadOptions) -> list[Reading]:
     """From a format that is not a table: only the capacity can be changed."""
-    for name in ("weight_column", "name_column", "scenario_columns", "totals_row", "sheet"):
-        if getattr(options, name) is not None:
-            raise InputError(f"{option(name)} applies to tables, and this is the {kind}")
-    if options.capacity is not None:
-        capacity = given_capacity(options)
-        instances = [
-            Instance(
-                instance.profits,
-                instance.weights,
-                capacity,
-                **{key: getattr(instance, key) for key in ("offsets", *native.LABELS)},
-            )
-            for instance in instances
-        ]
-    return [Reading(instance, [kind]) for instance in instances]
+    kind = f"the {readings[0].notes[0]}" + "; for a table without a header, give --no-header" * (
+        "layout" in readings[0].notes[0]
+    )
+    _refuse_options(options, kind, (*TABLE_OPTIONS, "group_by"))
+    if options.capacity is None:
+        return readings
+    return [
+        replace(reading, instance=altered(reading.instance, capacity=given_capacity(options, reading.instance.weights)))
+        for reading in readings
+    ]

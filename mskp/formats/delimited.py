@@ -2,81 +2,90 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, islice
-from typing import BinaryIO
+from functools import lru_cache
+from itertools import islice
+from typing import Any, BinaryIO
+
+import numpy as np
 
 from mskp._display.text import defused
+from mskp._model.arrays import MAX_SCENARIOS, check_size
 from mskp.errors import InputError
 from mskp.formats.options import Reading, ReadOptions
 from mskp.formats.tables.cells import Cell, decimal_mark
-from mskp.formats.tables.columns import HEADER_SEARCH_ROWS, find_header
-from mskp.formats.tables.grid import SEPARATOR, TextGrid
+from mskp.formats.tables.grid import Grid, Source, grid_of_run
+from mskp.formats.tables.kinds import NUMBER
+from mskp.formats.tables.locate import SEARCH_ROWS, holds_table
 from mskp.formats.tables.reader import read_table
+from mskp.formats.tables.scan import Scanner
+from mskp.formats.text import lines_of
 
-# Commas come last, as they also occur inside numbers and names.
-DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
+# Commas come late, as they also occur inside numbers and names, and spaces only if nothing else will do.
+DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
+SAMPLED_CHARACTERS = 20_000  # of each line, when the delimiter is sought
+SPARE_COLUMNS = 100  # that a table may have besides its scenarios
+_HINT = re.compile(r'"?sep=([\t;|,])"?[\t;,]*(?=\n)', re.IGNORECASE)
 
 
-def read_delimited(lines: list[str], name: str, options: ReadOptions) -> Reading:
-    delimiter = _find_delimiter(lines, options)
-    reading = read_table(split_cells(lines, delimiter), name, options)
+def read_delimited(text: str, name: str, options: ReadOptions) -> Reading:
+    text, delimiter = find_delimiter(text, lambda grid: holds_table(grid, options))
+    reading = read_table(split_cells(text, delimiter, options.layout == "transposed"), name, options)
     return replace(reading, notes=[f"{DELIMITERS[delimiter]}-separated", *reading.notes])
 
 
-def split_cells(lines: list[str], delimiter: str) -> TextGrid:
+def split_cells(text: str, delimiter: str, any_width: bool = False, **facts: Any) -> Grid:
+    """`facts` are fields of the Source."""
+    scanner = Scanner(text.encode(errors="replace"), delimiter)
+    if scanner.fault:
+        raise InputError(f"row {len(scanner.widths) + 1}: {scanner.fault}")
+    if not any_width and scanner.widths.max(initial=0) > MAX_SCENARIOS + SPARE_COLUMNS:
+        check_size(len(scanner.widths) - 1, int(scanner.widths.max()) - 2)
+    return _grid(scanner, delimiter, **facts)
+
+
+def _grid(scanner: Scanner, delimiter: str, **facts: Any) -> Grid:
+    record = lru_cache(2)(scanner.record)
     # Where commas separate cells, spreadsheets write a decimal point.
-    return TextGrid(list(_records(lines, delimiter)), "." if delimiter == "," else None)
+    usual_decimal = "." if delimiter == "," else None
+    source = Source(
+        lambda row, column: record(row)[column], usual_decimal=usual_decimal, widths=scanner.widths, **facts
+    )
+    return grid_of_run(scanner.kinds, scanner.values, scanner.widths, scanner.texts, source)
 
 
-def _find_delimiter(lines: list[str], options: ReadOptions) -> str:
-    """The one that gives a header with a weight column, or failing that the widest header."""
-    head = list(islice(filter(str.strip, lines), HEADER_SEARCH_ROWS))
-    widths = {}
-    for delimiter in DELIMITERS:
-        if delimiter != "," and not any(delimiter in line for line in head):
-            continue
-        records = []
-        # A wrong delimiter may well leave a quote open, or nothing but blank rows.
+def find_delimiter(text: str, is_table: Callable[[Grid], bool]) -> tuple[str, str]:
+    """The one that a line such as sep=; names, or the first that gives a table, or that which gives most numbers.
+
+    Also returns the text, in which that line is blank.
+    """
+    if hint := _HINT.match(text):
+        return text[hint.end() :], hint[1]
+    head = "\n".join(map(_start_of, islice(filter(str.strip, lines_of(text)), SEARCH_ROWS)))
+    present = [delimiter for delimiter in DELIMITERS if delimiter in head]
+    if len(present) < 2:
+        return text, present[0] if present else ","
+    scores: dict[str, tuple[int, int]] = {}
+    for delimiter in present:
+        # A wrong delimiter may well leave a quote open; the records before it still count.
+        scanner = Scanner(head.encode(errors="replace"), delimiter)
         with suppress(InputError):
-            for record in _records(head, delimiter):
-                records.append(record)
-        with suppress(InputError):
-            grid = TextGrid(records)
-            row, sure = find_header(grid, options)
-            if sure:
-                return delimiter
-            widths[delimiter] = grid.width(row)
-    return max(widths, key=widths.__getitem__, default=",")
+            grid = _grid(scanner, delimiter)
+            n_numbers = int(np.count_nonzero(grid.has(NUMBER)))
+            if delimiter == " " and max(scores.values(), default=(0, 0))[0]:
+                break
+            if is_table(grid):
+                return text, delimiter
+            scores[delimiter] = n_numbers, grid.width * (delimiter != " ")
+    return text, max(scores, key=scores.__getitem__, default=present[0])
 
 
-def _records(lines: list[str], delimiter: str) -> Iterator[str]:
-    remaining = iter(lines)
-    for row, line in enumerate(remaining, start=1):
-        if '"' not in line:
-            yield line.replace(delimiter, SEPARATOR)
-            continue
-        # Usually only a leading name is in quotes, and the numbers after it need no parser.
-        end = line.find(delimiter, line.rindex('"'))
-        head, tail = (line, "") if end < 0 else (line[:end], line[end:])
-        record = _unquoted([head], delimiter, strict=True)
-        if record is None:
-            # The cell goes on over a line break or, if its quotes pair up, after the closing one.
-            following = ("\n" + more for more in remaining)
-            record, tail = _unquoted(chain([line], following), delimiter, strict=line.count('"') % 2 == 1), ""
-        if record is None:
-            raise InputError(f'row {row}: a quote (") is not closed where its cell ends')
-        yield record + tail.replace(delimiter, SEPARATOR)
-
-
-def _unquoted(lines: Iterable[str], delimiter: str, strict: bool) -> str | None:
-    try:
-        cells = next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict))
-    except csv.Error:
-        return None
-    return SEPARATOR.join(cells).replace("\n", " ")
+def _start_of(line: str) -> str:
+    start = line[:SAMPLED_CHARACTERS]
+    return start[: start.rindex('"')] if len(start) < len(line) and start.count('"') % 2 else start
 
 
 def write_delimited(file: BinaryIO, rows: Iterable[Sequence[Cell]], delimiter: str) -> None:

@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -33,11 +33,25 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
-            draft.replace(target)
-        finally:
+        except BaseException:
             draft.unlink(missing_ok=True)
+            raise
+        try:
+            if target.exists():
+                with suppress(OSError):  # some file systems have no modes
+                    draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        except OSError as error:
+            raise InputError(
+                f"it cannot be replaced ({error.strerror}); the new file is kept as {_kept(draft, target)}"
+            ) from error
+
+
+def _kept(draft: Path, target: Path) -> Path:
+    """The draft under a name that is visible and opens like the target, if it can be given one."""
+    with suppress(OSError):
+        return draft.rename(target.with_name(f"{target.stem}-{secrets.token_hex(3)}{target.suffix}"))
+    return draft
 
 
 def check_output(path: PathLike, suffixes: Collection[str]) -> str:
@@ -52,12 +66,22 @@ def check_output(path: PathLike, suffixes: Collection[str]) -> str:
             raise InputError("its folder does not exist")
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError("the file is read-only")
+        if target.is_file():
+            _check_not_open(target)
         draft = _draft_for(target)
         draft.touch(exist_ok=False)
         draft.unlink()
     if suffix == ".xlsx":
         import_extra("openpyxl", "excel")
     return suffix
+
+
+def _check_not_open(target: Path) -> None:
+    """Windows lets nobody write to a file that Excel has open. Opening it so changes nothing in it."""
+    try:
+        target.open("r+b").close()
+    except PermissionError:
+        raise InputError("the file is locked; close it in Excel or whichever program has it open") from None
 
 
 def _draft_for(target: Path) -> Path:

@@ -1,70 +1,75 @@
 """pandas data frames."""
 
-from collections.abc import Sequence
+import re
 from typing import Any
 
 import numpy as np
 
-from mskp._model.arrays import widened
-from mskp.engine.base.types import Numbers
+from mskp._model.arrays import FLOAT_INTEGERS, widened
+from mskp.engine.base.types import Floats
 from mskp.errors import InputError
-from mskp.formats.options import ReadOptions, quoted
-from mskp.formats.tables.cells import Cell
-from mskp.formats.tables.grid import Grid
+from mskp.formats.options import Reading, ReadOptions, quoted
+from mskp.formats.tables.cells import Cell, as_text
+from mskp.formats.tables.grid import Grid, Source, examine_cells, grid_of_run
+from mskp.formats.tables.kinds import BLANK, LONG, NUMBER, Kinds
 from mskp.formats.tables.reader import read_table
-from mskp.instance import Instance
+
+_NO_HEADER = re.compile(r"Unnamed: \d+(_level_\d+)?")
 
 
-def read_frame(frame: Any, name: str | None, options: ReadOptions) -> Instance:
+def read_frame(frame: Any, name: str | None, options: ReadOptions) -> Reading:
     if not (hasattr(frame, "columns") and hasattr(frame, "iloc")):
         raise InputError(f"from_frame needs a pandas DataFrame, not {type(frame).__name__}")
-    return read_table(_FrameGrid(frame), name, options, header=0).instance
+    return read_table(_grid(frame), name, options)
 
 
-class _FrameGrid(Grid):
-    """Row 0 is the header. An index that is more than row numbers is the first column."""
+def _grid(frame: Any) -> Grid:
+    """Row 0 is the header. The levels of an index that is more than row numbers are the first columns."""
+    index = frame.index
+    n_levels = index.nlevels if index.name is not None or index.dtype.kind not in "iu" else 0
+    headers = [_header(label) for label in [*index.names[:n_levels], *frame.columns]]
+    kinds, values = np.zeros((len(frame) + 1, len(headers)), np.uint8), np.zeros((len(frame) + 1, len(headers)))
+    places: dict[str, int] = {}
+    kinds[0], values[0] = examine_cells(headers, places)
+    for level in range(n_levels):
+        kinds[1:, level], values[1:, level] = _examined(index.get_level_values(level), places)
+    by_type: dict[Any, list[int]] = {}
+    for column, dtype in enumerate(frame.dtypes):
+        by_type.setdefault(dtype, []).append(column)
+    for dtype, columns in by_type.items():
+        if isinstance(dtype, np.dtype) and dtype.kind in "iuf" and dtype != np.float32:
+            at = np.add(columns, n_levels)
+            kinds[1:, at], values[1:, at] = _numbers(frame.iloc[:, columns].to_numpy(np.float64))
+        else:
+            for column in columns:
+                kinds[1:, n_levels + column], values[1:, n_levels + column] = _examined(frame.iloc[:, column], places)
 
-    def __init__(self, frame: Any) -> None:
-        super().__init__([])
-        self._labels = frame.index
-        self._header = list(frame.columns)
-        series = [frame.iloc[:, column] for column in range(len(self._header))]
-        if frame.index.name is not None or frame.index.dtype.kind not in "iu":
-            self._header.insert(0, frame.index.name)
-            series.insert(0, frame.index.to_series())
-        self._columns = [_values(column) for column in series]
+    def cell(row: int, column: int) -> Cell:
+        if row == 0:
+            return headers[column]
+        return index.get_level_values(column)[row - 1] if column < n_levels else frame.iat[row - 1, column - n_levels]
 
-    def __len__(self) -> int:
-        return len(self._labels) + 1
-
-    def row(self, row: int) -> Sequence[Cell]:
-        return [self.cell(row, column) for column in range(len(self._header))]
-
-    def width(self, row: int) -> int:
-        return len(self._header)
-
-    def cell(self, row: int, column: int) -> Cell:
-        return self._header[column] if row == 0 else self._columns[column].item(row - 1)
-
-    def is_blank(self, row: int) -> bool:
-        return all(self.cell(row, column) in (None, "") for column in range(len(self._header)))
-
-    def row_name(self, row: int) -> str:
-        return "the header" if row == 0 else f"row {quoted(self._labels[row - 1])}"
-
-    def find_decimal_mark(self, rows: Sequence[int], columns: Sequence[int]) -> str:
-        texts = [column for column in columns if self._columns[column].dtype == object]
-        return super().find_decimal_mark(rows, texts) if texts else "."
-
-    def _plain_numbers(self, rows: Sequence[int], columns: Sequence[int], decimal: str) -> Numbers | None:
-        if any(self._columns[column].dtype == object for column in columns):
-            return None
-        places = np.array(rows) - 1
-        return np.array([self._columns[column][places] for column in columns]).T
+    source = Source(cell, lambda row: f"row {quoted(index[row - 1])}" if row else "the header", has_header=True)
+    return grid_of_run(kinds.ravel(), values.ravel(), np.full(len(kinds), len(headers)), list(places), source)
 
 
-def _values(series: Any) -> Any:
-    if series.dtype.kind in "iuf" and not series.hasnans:
-        values = series.to_numpy()
-        return widened(values) if values.dtype == np.float32 else values
-    return np.where(series.isna().to_numpy(), None, series.to_numpy(dtype=object))
+def _header(label: Any) -> Cell:
+    if isinstance(label, tuple):
+        return " ".join(dict.fromkeys(filter(None, (as_text(_header(part)) for part in label))))
+    return None if isinstance(label, str) and _NO_HEADER.fullmatch(label) else label
+
+
+def _examined(series: Any, places: dict[str, int]) -> tuple[Kinds, Floats]:
+    if series.dtype == np.float32:
+        return _numbers(widened(series.to_numpy()))
+    if series.dtype == object:  # pandas would count True and 1 as the same
+        return examine_cells(np.where(np.asarray(series.isna()), None, series.to_numpy()), places)
+    codes, distinct = series.factorize()
+    kinds, values = examine_cells([*distinct.tolist(), None], places)
+    return kinds[codes], values[codes]
+
+
+def _numbers(values: Floats) -> tuple[Kinds, Floats]:
+    kinds = np.where(np.abs(values) < FLOAT_INTEGERS, np.uint8(NUMBER), np.uint8(NUMBER | LONG))
+    kinds[np.isnan(values)] = BLANK
+    return kinds, np.where(kinds == BLANK, 0, values)

@@ -1,27 +1,71 @@
 """The plain-text layouts of published instance sets, told apart by their first lines."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 
+import numpy as np
+
 from mskp._model.arrays import check_size
+from mskp.engine.base.types import Numbers
 from mskp.errors import InputError
-from mskp.formats.tables.cells import Number, looks_numeric
-from mskp.formats.tables.grid import SEPARATOR, TextGrid
+from mskp.formats.delimited import split_cells
+from mskp.formats.options import quoted
+from mskp.formats.orlib import is_orlib, read_orlib
+from mskp.formats.tables.amounts import exact_numbers
+from mskp.formats.tables.cells import Number, looks_numeric, parse
+from mskp.formats.tables.table import Table
 from mskp.instance import Instance
 
+ORLIB = "OR-Library"
 
-class _Lines(TextGrid):
+
+class _Lines:
     """Reads on through the lines that are neither blank nor comments."""
 
     def __init__(self, lines: list[str], commas: bool = False) -> None:
         split = (lambda line: line.replace(",", " ").split()) if commas else str.split
-        super().__init__([SEPARATOR.join(split(line.partition("#")[0])) for line in lines])
-        self.filled = [row for row in range(len(lines)) if not self.is_blank(row)]
+        self._records = ["\t".join(split(line.partition("#")[0])) for line in lines]
+        self.filled = [row for row, record in enumerate(self._records) if record]
         self.position = 0
 
-    def row_name(self, row: int) -> str:
-        return f"line {row + 1}"
+    def __len__(self) -> int:
+        return len(self._records)
+
+    def row(self, row: int) -> list[str]:
+        return self._records[row].split("\t")
+
+    def width(self, row: int) -> int:
+        return self._records[row].count("\t") + 1
+
+    def error(self, row: int, column: int, fault: str) -> InputError:
+        return InputError(f"line {row + 1}, column {column + 1}: {quoted(self.row(row)[column])} {fault}")
+
+    def number(self, row: int, column: int) -> Number:
+        try:
+            return parse(self.row(row)[column], ".")
+        except ValueError as error:
+            raise self.error(row, column, str(error)) from None
+
+    def numbers(self, rows: list[int], columns: Sequence[int]) -> Numbers:
+        """A row for each column."""
+        if not rows:
+            return np.zeros((len(columns), 0), np.int64)
+        text = "\n".join([self._records[row] for row in rows]).replace('"', "?")
+        grid = split_cells(text, "\t", row_name=lambda place: f"line {rows[place] + 1}")
+        return exact_numbers(Table(grid, [""] * grid.width), np.arange(len(rows)), columns, ".").T
+
+    def weights(self, rows: list[int], column: int) -> Numbers:
+        weights: Numbers = self.numbers(rows, [column])[0]
+        for place in np.flatnonzero(weights < 0)[:1]:
+            raise self.error(rows[place], column, "is negative; a weight cannot be")
+        return weights
+
+    def capacity(self, row: int, column: int = 0) -> Number:
+        capacity = self.number(row, column)
+        if capacity < 0:
+            raise self.error(row, column, "is negative; a capacity cannot be")
+        return capacity
 
     @property
     def n_left(self) -> int:
@@ -38,7 +82,7 @@ class _Lines(TextGrid):
         return rows
 
     def count(self, row: int, column: int, least: int = 0) -> int:
-        number = self.number(row, column, ".")
+        number = self.number(row, column)
         if not isinstance(number, int) or number < least:
             raise self.error(row, column, f"must be a whole number of at least {least}")
         return number
@@ -54,7 +98,7 @@ def _mobkp(lines: _Lines, name: str) -> Iterator[Instance]:
     rows = lines.take(n_items, n_scenarios + 1, "items")
     if lines.n_left:
         lines.take(lines.count(lines.take(1, 1, "the size of the front")[0], 0), n_scenarios, "the front")
-    profits = lines.numbers(rows, range(1, n_scenarios + 1), ".")
+    profits = lines.numbers(rows, range(1, n_scenarios + 1))
     yield Instance(profits, lines.weights(rows, 0), lines.capacity(capacity), name=name)
 
 
@@ -64,14 +108,14 @@ def _voptlib(lines: _Lines, name: str) -> Iterator[Instance]:
         raise lines.error(header[2], 0, "should be 1: the header is the numbers of items, objectives and constraints")
     n_items, n_scenarios = lines.count(header[0], 0), lines.count(header[1], 0, least=1)
     check_size(n_items, n_scenarios)
-    profits = lines.numbers(lines.take(n_items * n_scenarios, 1, "profits"), [0], ".")
+    profits = lines.numbers(lines.take(n_items * n_scenarios, 1, "profits"), [0])
     weights = lines.weights(lines.take(n_items, 1, "weights"), 0)
     capacity = lines.capacity(lines.take(1, 1, "the capacity")[0])
     yield Instance(profits.reshape(n_scenarios, n_items), weights, capacity, name=name)
 
 
 def _one_scenario(lines: _Lines, rows: list[int], profit_column: int, capacity: Number, name: str) -> Instance:
-    profits = lines.numbers(rows, [profit_column], ".")
+    profits = lines.numbers(rows, [profit_column])
     return Instance(profits, lines.weights(rows, profit_column + 1), capacity, name=name)
 
 
@@ -99,7 +143,7 @@ def _pisinger_csv(lines: _Lines, name: str) -> Iterator[Instance]:
         lines.position += 1
         header = lines.take(4, 2, "a block's header")
         for row, key in zip(header, ("n", "c", "z", "time"), strict=True):
-            if lines.cell(row, 0) != key:
+            if lines.row(row)[0] != key:
                 raise lines.error(row, 0, f"should be {key!r}")
         rows = lines.take(lines.count(header[0], 1), 4, "items")
         if lines.n_left and set(lines.row(lines.filled[lines.position])[0]) == {"-"}:
@@ -125,7 +169,7 @@ _SHAPES = {
 }
 
 
-def find_layout(lines: list[str]) -> str | None:
+def find_layout(lines: Iterable[str]) -> str | None:
     """Needs only the start of a file, and refuses one whose header is past the size limits."""
     head = list(islice(filter(None, (line.partition("#")[0].split() for line in lines)), 3))
     if len(head) == 3 and re.fullmatch(r"n \d+ c \S+", " ".join(head[1] + head[2])):
@@ -135,6 +179,8 @@ def find_layout(lines: list[str]) -> str | None:
         return None
     shape = tuple(map(len, head))
     layout = _SHAPES.get(shape) or _SHAPES.get(shape[:2])
+    if layout == "Jooken" and shape[2:] not in ((), (3,), (1,)):
+        return ORLIB
     if layout is None or not any(map(looks_numeric, head[1])):
         return None
     _check_counts(head[0][0], head[0][1] if layout == "mobkp" else "1")
@@ -146,8 +192,19 @@ def _check_counts(n_items: str, n_scenarios: str = "1") -> None:
         check_size(int(n_items[:100]), int(n_scenarios[:100]))
 
 
-def read_layout(layout: str, text_lines: list[str], name: str) -> list[Instance]:
-    lines = _Lines(text_lines, commas=layout == "Pisinger CSV")
-    instances = list(LAYOUTS[layout](lines, name))
-    lines.finish()
-    return instances
+def read_layout(layout: str | None, text: str, name: str) -> tuple[str, list[Instance]] | None:
+    """The layout that the text turns out to have, and its instances. `layout` is what its first lines suggest."""
+    if layout == ORLIB:
+        return ORLIB, read_orlib(text, name)
+    try:
+        if layout is not None:
+            lines = _Lines(text.split("\n"), commas=layout == "Pisinger CSV")
+            instances = list(LAYOUTS[layout](lines, name))
+            lines.finish()
+            return layout, instances
+    except InputError as error:
+        if not is_orlib(text):
+            raise InputError(
+                f"{error} (read in the {layout} layout; for a table without a header, give --no-header)"
+            ) from None
+    return (ORLIB, read_orlib(text, name)) if re.match(r"\s*[0-9]+\s", text) and is_orlib(text) else None

@@ -1,49 +1,52 @@
 """Saving a result, and reading a selection back from it or from a list that someone typed."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mskp._model.selection import as_mask, mask_of_items, name_or_index
+from mskp._display.text import printable
+from mskp._model.selection import as_mask, mask_of_items
 from mskp.engine.base.types import Mask
 from mskp.errors import InputError
-from mskp.formats.delimited import DELIMITERS, split_cells, write_delimited
-from mskp.formats.excel import read_sheets, write_workbook
+from mskp.formats import workbook_sheets
+from mskp.formats.delimited import find_delimiter, split_cells, write_delimited
+from mskp.formats.excel import write_workbook
 from mskp.formats.files import PathLike, errors_naming, replacing
 from mskp.formats.native import check_format, parse_json
-from mskp.formats.tables.cells import Cell, as_text
-from mskp.formats.tables.columns import NAME_WORDS, words
-from mskp.formats.tables.grid import Grid
+from mskp.formats.selection_tables import VERSION, Warn, find_roles, selection_in
+from mskp.formats.tables.cells import Cell
+from mskp.formats.tables.grid import Grid, grid_of_rows
+from mskp.formats.tables.vocabulary import folded
 from mskp.formats.text import decode
-from mskp.instance import Instance
+from mskp.formats.workbook import Sheet
+from mskp.instance import Instance, model_of
 from mskp.result import Result
 
-FORMAT, VERSION = "mskp-result", 1
+FORMAT, EXPLANATION = "mskp-result", "mskp-explanation"
 RESULT_SUFFIXES = (".json", ".csv", ".tsv", ".xlsx")
 SCALARS = ("objective", "status", "value", "bound", "gap", "weight", "stop_reason", "runtime", "iterations")
-ROLES = {
-    "name": NAME_WORDS,
-    "index": {"index"},
-    "selected": {"selected", "chosen", "fund", "funded", "include"},
-    "version": {"version"},
-}
-YES, NO = {"1", "x", "y", "yes", "true"}, {"", "0", "n", "no", "false"}
+RULE_FIELDS = ("rule", "use", "at_least", "at_most", "excess", "met")
+
+Share = float | Fraction | None
 
 
 def scenario_names(instance: Instance) -> Sequence[str]:
     return instance.scenario_names or [f"scenario {index}" for index in range(instance.n_scenarios)]
 
 
-def result_document(instance: Instance, result: Result) -> dict[str, Any]:
+def result_document(instance: Instance, result: Result, tail: Share = None) -> dict[str, Any]:
+    """`tail` is the one that the result was solved with."""
     items, names = result.items.tolist(), instance.item_names
     return {
         "format": FORMAT,
         "version": VERSION,
         "instance": instance.name,
         **{key: getattr(result, key) for key in SCALARS},
+        **_goal(result, tail),
         "capacity": instance.capacity,
         "n_items": instance.n_items,
         "items": items,
@@ -51,63 +54,137 @@ def result_document(instance: Instance, result: Result) -> dict[str, Any]:
         "worst_scenario": result.worst_scenario,
         "scenario_values": result.scenario_values.tolist(),
         "scenario_names": instance.scenario_names,
+        "rules": rule_documents(instance, result.selection),
         "trace": result.trace,
     }
 
 
-def write_result(path: PathLike, instance: Instance, result: Result) -> None:
+def _goal(result: Result, tail: Share) -> dict[str, Any]:
+    ties = None if result.ties_proved is None else "mean"
+    return {"mean": result.mean, "tail": _plain(tail), "ties": ties, "ties_proved": result.ties_proved}
+
+
+def _plain(number: Share) -> float | None:
+    return float(number) if isinstance(number, Fraction) else number
+
+
+def rule_documents(instance: Instance, selection: Mask) -> list[dict[str, Any]]:
+    """How much of each rule the selection uses."""
+    return [
+        dict(
+            zip(
+                RULE_FIELDS,
+                (str(rule), use, _plain(rule.at_least), _plain(rule.at_most), excess, bool(met)),
+                strict=True,
+            )
+        )
+        for rule, use, excess, met in model_of(instance).rule_uses(selection)
+    ]
+
+
+def write_result(path: PathLike, instance: Instance, result: Result, tail: Share = None) -> None:
     suffix = Path(path).suffix.lower()
     with replacing(path) as file:
         if suffix == ".json":
-            file.write(json.dumps(result_document(instance, result)).encode() + b"\n")
+            file.write(json.dumps(result_document(instance, result, tail)).encode() + b"\n")
         elif suffix == ".xlsx":
-            summary = [[key, getattr(result, key)] for key in SCALARS]
-            totals = zip(scenario_names(instance), result.scenario_values.tolist(), strict=True)
-            measure = "regret" if result.objective == "regret" else "total"
-            sheets: dict[str, Sequence[Sequence[Cell]]] = {
-                "Selection": _item_rows(instance, result),
-                "Summary": [*summary, ["capacity", instance.capacity]],
-                "Scenarios": [["scenario", measure], *totals],
-            }
-            write_workbook(file, sheets)
+            write_workbook(file, _sheets(instance, result, tail))
         else:
             write_delimited(file, _item_rows(instance, result), "\t" if suffix == ".tsv" else ",")
 
 
+def _sheets(instance: Instance, result: Result, tail: Share) -> dict[str, Sequence[Sequence[Cell]]]:
+    summary = {key: getattr(result, key) for key in SCALARS} | {"capacity": instance.capacity} | _goal(result, tail)
+    totals = zip(scenario_names(instance), result.scenario_values.tolist(), strict=True)
+    sheets: dict[str, Sequence[Sequence[Cell]]] = {
+        "Selection": _item_rows(instance, result),
+        "Summary": [row for row in summary.items() if row[1] is not None],
+        "Scenarios": [["scenario", "regret" if result.objective == "regret" else "total"], *totals],
+    }
+    if rules := rule_documents(instance, result.selection):
+        sheets["Rules"] = [RULE_FIELDS, *(list(rule.values()) for rule in rules)]
+    return sheets
+
+
 def _item_rows(instance: Instance, result: Result) -> list[Sequence[Cell]]:
-    names = instance.item_names or [""] * instance.n_items
-    columns = (
-        range(instance.n_items),
-        names,
-        result.selection.astype(int).tolist(),
-        instance.weights.tolist(),
-    )
+    names = [name if name.isprintable() else printable(name) for name in instance.item_names or [""] * instance.n_items]
+    columns = (range(instance.n_items), names, result.selection.astype(int).tolist(), instance.weights.tolist())
     return [
         ("index", "name", "selected", "weight", "version"),
         *((*row, VERSION) for row in zip(*columns, strict=True)),
     ]
 
 
-def read_selection(path: PathLike, instance: Instance) -> Mask:
+def read_selection(
+    path: PathLike, instance: Instance, warn: Warn = lambda text: None, encoding: str | None = None
+) -> Mask:
+    """`encoding` is that of the instance's file. It applies only if this one is not plainly Unicode."""
     with errors_naming(path):
-        data = Path(path).read_bytes()
-        if data.startswith(b"PK\3\4"):
-            grids = read_sheets(Path(path))
-            return _from_grid(grids.get("Selection") or next(iter(grids.values())), instance)
-        text, _ = decode(data, None)
-        if Path(path).suffix.lower() == ".json" or text.lstrip().startswith("{"):
-            return _from_json(parse_json(text), instance)
-        lines = text.split("\n")
-        first = next((line for line in lines if line.strip()), "")
-        for delimiter in DELIMITERS:
-            if _roles(cell.strip(' "') for cell in first.split(delimiter)):
-                return _from_grid(split_cells(lines, delimiter), instance)
-        known = set(instance.item_names or ())
-        rows = [[line] if line.strip() in known else split_cells([line], ",").row(0) for line in lines]
-        return _from_grid(Grid(rows), instance)
+        mask = _read(Path(path), instance, lambda text: warn(f"{path}: {text}"), encoding)
+    if not mask.any():
+        warn(f"{path}: the selection is empty")
+    return mask
+
+
+def _read(path: Path, instance: Instance, warn: Warn, encoding: str | None) -> Mask:
+    data = path.read_bytes()
+    if (sheets := workbook_sheets(data)) is not None:
+        return selection_in(_selection_sheet(sheets, warn), instance, warn)
+    try:
+        text, found = decode(data, None)
+    except InputError:
+        found = ""
+    if not found.startswith("utf"):
+        text, _ = decode(data, encoding)
+    if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
+        return _from_json(parse_json(text), instance)
+    return selection_in(_text_grid(text, instance), instance, warn)
+
+
+def _selection_sheet(sheets: Sequence[Sheet], warn: Warn) -> Grid:
+    """The one that `write_result` made, or else the first with a column of flags, or else the first with data."""
+    first = None
+    for sheet in sorted(sheets, key=lambda sheet: (sheet.title != "Selection", sheet.hidden)):
+        grid = sheet.read()
+        first = grid if first is None and grid.height else first
+        if grid.height and (sheet.title == "Selection" or "selected" in find_roles(grid)[1]):
+            first = grid
+            break
+    if first is None:
+        raise InputError("there is no data")
+    if (hidden := first.hidden()[0]).any():
+        warn(f"hidden rows were read too, such as {first.row_name(int(hidden.argmax()))}")
+    return first
+
+
+def _text_grid(text: str, instance: Instance) -> Grid:
+    def has_header(grid: Grid) -> bool:
+        row, roles = find_roles(grid)
+        return bool(roles and np.count_nonzero(grid.kinds[row]) > 1)
+
+    text, delimiter = find_delimiter(text, has_header)
+    known = set(map(folded, instance.item_names or ()))
+    lines = text.split("\n")
+    if delimiter != " " and not all(folded(line) in known for line in lines if delimiter in line):
+        try:
+            if has_header(grid := split_cells(text, delimiter)):
+                return grid
+        except InputError:
+            if not any(folded(line) in known for line in lines):
+                raise
+    rows = []
+    for line in lines:
+        # A line is one name, which may hold commas, or else a list.
+        delimiter = next((mark for mark in "\t;" if mark in line), ",")
+        cells = None if folded(line) in known else split_cells(line, delimiter)
+        rows.append([line] if cells is None else cells.row_texts(0) if cells.height else [])
+    return grid_of_rows(rows)
 
 
 def _from_json(document: Any, instance: Instance) -> Mask:
+    if isinstance(document, dict) and document.get("format") == EXPLANATION:
+        check_format(document, EXPLANATION, 1)
+        document = document.get("plan")
     if isinstance(document, list):
         return as_mask("the list", document, instance)
     if not isinstance(document, dict):
@@ -127,47 +204,3 @@ def _from_json(document: Any, instance: Instance) -> Mask:
     if sorted(map(str, names)) != sorted(instance.item_names[item] for item in np.flatnonzero(mask)):
         raise InputError('"items" and "item_names" disagree; delete the one that is out of date')
     return mask
-
-
-def _roles(headers: Iterable[str]) -> dict[str, int]:
-    """The first column of each role."""
-    roles: dict[str, int] = {}
-    for column, header in enumerate(headers):
-        found = words(header)
-        for role, known in ROLES.items():
-            if 0 < len(found) <= 2 and known.issuperset(found):
-                roles.setdefault(role, column)
-    return roles
-
-
-def _from_grid(grid: Grid, instance: Instance) -> Mask:
-    """A table with a header, such as `write_result` gives, or else just names or indices."""
-    rows = [row for row in range(len(grid)) if not grid.is_blank(row)]
-    grid.headers = [as_text(cell) for cell in grid.row(rows[0])] if rows else []
-    roles = _roles(grid.headers)
-    if not roles:
-        entries = [name_or_index(text, instance) for row in rows for text in map(as_text, grid.row(row)) if text]
-        return mask_of_items("the list", entries, instance)
-
-    rows, names = rows[1:], instance.item_names or ()
-    if not {"name", "index"} & roles.keys() and len(rows) != instance.n_items:
-        raise InputError("the table needs a column called name or index, or else a row for every item")
-    if "selected" not in roles:
-        for column in set(range(len(grid.headers))) - set(roles.values()):
-            if {""} != {as_text(grid.cell(row, column)).casefold() for row in rows} <= YES | NO:
-                raise InputError(f"if {grid.column_name(column)} marks the chosen items, call it 'selected'")
-    chosen: list[int | str] = []
-    for place, row in enumerate(rows):
-        cells = {role: as_text(grid.cell(row, column)) for role, column in roles.items()}
-        if cells.get("version", "") not in ("", str(VERSION)):
-            raise grid.error(row, roles["version"], "is a version unknown to this release")
-        flag, name = cells.get("selected", "1").casefold(), cells.get("name")
-        if flag not in YES | NO:
-            raise grid.error(row, roles["selected"], "should be 1 or 0")
-        text = cells.get("index", "" if "name" in roles else str(place))
-        index = int(text) if text.isdecimal() and len(text) < 19 else text
-        # The name decides, as rows may have moved; the index only tells namesakes apart.
-        at_index = isinstance(index, int) and names[index : index + 1] == (name,)
-        if flag in YES:
-            chosen.append(name if name and not at_index else index)
-    return mask_of_items("the table", chosen, instance)

@@ -1,9 +1,13 @@
 """From bytes to lines."""
 
 import codecs
+from collections.abc import Iterator
+from typing import BinaryIO
 
+from mskp._model.arrays import MAX_SCENARIOS
 from mskp.errors import InputError
 from mskp.formats.options import option
+from mskp.formats.tables.scan import MAX_CELL_BYTES
 
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -12,6 +16,32 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+CHUNK_BYTES = 8 * MAX_CELL_BYTES  # past the limit of a cell even in UTF-32
+MAX_LINE_DELIMITERS = 4 * MAX_SCENARIOS  # numbers may hold commas too
+
+
+def check_lines(file: BinaryIO, any_width: bool) -> None:
+    """Refuse an endless cell or line of a table before the file is held in memory."""
+    n_delimiters = 0
+    while len(chunk := file.read(CHUNK_BYTES)) == CHUNK_BYTES:
+        if b"\n" in chunk or b"\r" in chunk:
+            n_delimiters = 0
+            continue
+        count = max(map(chunk.count, (b",", b";", b"\t", b"|", b" ")))
+        if not count:
+            raise InputError(f"a cell is past the limit of {MAX_CELL_BYTES:,} bytes")
+        n_delimiters += count
+        if n_delimiters > MAX_LINE_DELIMITERS and not any_width:
+            raise InputError(f"a line has more cells than the limit of {MAX_SCENARIOS:,} scenarios allows")
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """One by one, for a look at the start of a long text."""
+    start = 0
+    while (end := text.find("\n", start)) >= 0:
+        yield text[start:end]
+        start = end + 1
+    yield text[start:]
 
 
 def decode(data: bytes, encoding: str | None, partial: bool = False) -> tuple[str, str]:

@@ -2,8 +2,10 @@
 
 import math
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import lru_cache
+from itertools import compress
 from numbers import Integral, Real
 
 from mskp._display.text import FORMULA_STARTS
@@ -31,7 +33,11 @@ _ACCOUNTING_ZERO = re.compile(rf"{_CURRENCY}\s*-|-\s*{_CURRENCY}")
 # Groups of three, or of two before the last as in India.
 _GROUPED = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(?:_[0-9]{3})+|[1-9][0-9]?(?:_[0-9]{2})+_[0-9]{3}")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
-_FAILED_NUMBER = re.compile(r"#[A-Z/0]+[!?]|#N/A|n/?a|nan|[-+]?inf(inity)?|tb[dc]|null|-|\?+", re.IGNORECASE)
+_UNKNOWN = re.compile(r"n/?a|n\.a\.|nan|tb[dc]|null|none|[-\u2013\u2014]+|\?+", re.IGNORECASE)
+_FAILED = re.compile(r"#[^\W_][\w/]*[!?]|#N/[AD]|#NV|#{3,}|[-+]?inf(inity)?", re.IGNORECASE)
+# Most names can be told from all the forms above by their first letters.
+_NOT_PLAINLY_TEXT = re.compile(rf"[\W\d]|$|{_CURRENCY}|(?i:n/?a|n\.a\.|nan|tb[dc]|null|none|inf|infinity)\s*$")
+UNSAVED_FORMULA = "#UNSAVED!"  # stands for a formula whose value the workbook does not hold
 _MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")
 MAX_LENGTH = 400  # of a number's text
 
@@ -44,6 +50,8 @@ def as_text(cell: Cell) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     text = "" if cell is None else str(cell).strip()
+    if "\n" in text:
+        text = text.replace("\n", " ")
     return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
 
 
@@ -53,9 +61,19 @@ def looks_numeric(cell: Cell) -> bool:
     return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
 
 
+def is_unknown(cell: Cell) -> bool:
+    """Blank, or what people put where a number is not known."""
+    return is_blank(cell) or (isinstance(cell, str) and _UNKNOWN.fullmatch(cell.strip()) is not None)
+
+
 def is_missing_number(cell: Cell) -> bool:
-    """Blank, or what people and spreadsheets put where a number is not known."""
-    return is_blank(cell) or (isinstance(cell, str) and _FAILED_NUMBER.fullmatch(cell.strip()) is not None)
+    """Unknown, or what a spreadsheet shows where a formula fails."""
+    return is_unknown(cell) or (isinstance(cell, str) and _FAILED.fullmatch(cell.strip()) is not None)
+
+
+def unusual(texts: Sequence[str]) -> list[int]:
+    """The places of the texts that may be blank, numbers or missing numbers."""
+    return list(compress(range(len(texts)), map(_NOT_PLAINLY_TEXT.match, texts)))
 
 
 def _match(text: str) -> re.Match[str] | None:
@@ -79,7 +97,9 @@ def decimal_mark(cell: Cell) -> str | None:
 def parse(cell: Cell, decimal: str) -> Number:
     """Raises ValueError with the cause."""
     if is_blank(cell):
-        raise ValueError("is empty; every item needs a weight and all its returns, if only 0")
+        raise ValueError("is empty")
+    if isinstance(cell, str) and cell == UNSAVED_FORMULA:
+        raise ValueError("is a formula without a saved value; open the workbook in a spreadsheet program and save it")
     if not looks_numeric(cell):
         raise ValueError("is not a number")
     if isinstance(cell, str):
@@ -114,8 +134,6 @@ def parse_amount(text: str, decimal: str | None = None) -> Number:
     `decimal` settles 1,234 and 1.234, which otherwise have a decimal point.
     """
     mark = decimal_mark(text)
-    if is_blank(text):
-        raise ValueError("is not a number")
     return parse(text, mark if mark in (".", ",") else decimal or ".")
 
 

@@ -1,198 +1,256 @@
-"""Finding a table's header, and what each column is."""
+"""The role of each column: the weight, the names, a scenario, or none of these."""
 
 import re
 from collections.abc import Sequence
-from itertools import islice
-from typing import NamedTuple
 
+import numpy as np
+
+from mskp.engine.base.types import Floats, Ints, Mask
 from mskp.errors import InputError
-from mskp.formats.options import ReadOptions, brief, option, quoted
-from mskp.formats.tables.cells import Cell, as_text, is_blank, is_missing_number, looks_numeric
-from mskp.formats.tables.grid import Grid
+from mskp.formats.options import ReadOptions, option, quoted
+from mskp.formats.tables.amounts import floats
+from mskp.formats.tables.cells import UNSAVED_FORMULA, looks_numeric
+from mskp.formats.tables.evidence import MOST_COLUMNS, SAMPLE_ROWS, counts_up, in_series, resembles
+from mskp.formats.tables.kinds import COMMA, EITHER_WAY, NUMBER, TEXT
+from mskp.formats.tables.table import Table
+from mskp.formats.tables.vocabulary import (
+    BOOKKEEPING,
+    CAPACITY,
+    FAMILIAR,
+    ID,
+    NAME,
+    REMARK,
+    SCENARIO,
+    WEIGHT,
+    WEIGHT_TIERS,
+    YEAR,
+    words,
+)
 
-HEADER_SEARCH_ROWS = 100
-
-WEIGHT_WORDS = {
-    *("weight", "weights", "cost", "costs", "size", "capex", "investment", "outlay", "spend", "expense"),
-    *("kosten", "gewicht", "coût", "cout", "poids", "coste", "costo", "custo", "peso"),
-}
-WEIGHT_HEADERS = WEIGHT_WORDS | {"w", "price", "budget"}  # only alone: "Low price" and "Budget cut" are scenarios
-NAME_WORDS = {"name", "project", "item", "title", "label", "initiative", "projekt", "projet", "nom", "nombre"}
-ID_WORDS = {
-    *("id", "pid", "#", "no", "nº", "nr", "num", "number", "code", "index", "idx", "key", "ref", "sku", "wbs"),
-    *("centre", "center"),
-}
-REMARK_WORDS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "owner", "status"}
-BOOKKEEPING_HEADERS = {"year", "fy", "date", "duration", "rank", "priority", "row", "line", "total", "sum"}
-SCENARIO_WORDS = {
-    *("scenario", "case", "profit", "return", "value", "npv", "low", "mid", "high", "base", "best", "worst"),
-    *("shock", "cut", "overrun"),
-}
-
-
-class Columns(NamedTuple):
-    weight: int
-    name: int | None
-    scenarios: list[int]
-    ignored: list[int]
+_NAME_THEM = f"name the scenarios with {option('scenario_columns')}"
+_LEAVE_OUT = "leave the column out with --ignore-columns"
+_DATE = re.compile(r"\d+\.\d+\.\d+")
+_AMOUNT_WITH_UNIT = re.compile(r"\W{0,3}\d[\d.,' ]*\s*(?:[^\W\d]|[$€£/.]){1,12}")
 
 
-def words(text: str) -> list[str]:
-    """Without letter case or a unit in brackets: "ProjectID (new)" gives project, id."""
-    text = re.sub(r"\(.*?\)|\[.*?\]", " ", text[:200])
-    return re.findall(r"[^\W_]+|#", re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text).casefold())
+class Roles:
+    """`weight` is known from the start; the others are settled once the rows of items are."""
+
+    def __init__(self, table: Table, options: ReadOptions) -> None:
+        self.table, self.options, self.body = table, options, table.body
+        self.ignored = self._mask(table.columns(options.ignore_columns))
+        self.ruled = self._mask([column for name in options.rule_columns for column in table.called(name)])
+        self.name = None if options.name_column is None else table.column(options.name_column)
+        self.chosen = None if options.scenario_columns is None else table.columns(options.scenario_columns)
+        self.capacity_column = self._find_capacity_column()
+        self.weight = self._find_weight()
+        self.scenarios: list[int] = []
+        self._doubtful: list[int] = []  # columns of numbers that a header or a rule speaks against
+
+    def _mask(self, columns: Sequence[int | None]) -> Mask:
+        mask = np.zeros(self.body.width, np.bool_)
+        mask[[column for column in columns if column is not None]] = True
+        return mask
+
+    def _find_capacity_column(self) -> int | None:
+        """One called Capacity or Budget that holds a single number, or repeats it."""
+        for column in np.flatnonzero(self.table.meanings & CAPACITY).tolist():
+            numbers = self.body.values[self.body.has(NUMBER, columns=column), column]
+            other_weight = np.delete(self.table.meanings, column) & WEIGHT
+            may_be_weight = len(numbers) == self.body.height and not other_weight.any()
+            if self.body.height > 1 and len(set(numbers)) == 1 and not may_be_weight:
+                return int(column)
+        return None
+
+    def _find_weight(self) -> int:
+        table = self.table
+        if self.options.weight_column is not None:
+            return table.column(self.options.weight_column)
+        head = self.body.part(slice(SAMPLE_ROWS))
+        n_numbers = head.has(NUMBER).sum(axis=0)
+        free = ~self.ignored & ~self._mask([self.name, self.capacity_column])
+        for tier in WEIGHT_TIERS:
+            named = free & (table.meanings & tier != 0)
+            for unlikely in (n_numbers < head.is_prose().sum(axis=0), self._mask(self.chosen or []), self.ruled):
+                named &= ~unlikely | (~named | unlikely).all()
+            candidates = np.flatnonzero(named).tolist()
+            if len(candidates) == 1:
+                return int(candidates[0])
+            if candidates:
+                listed = table.listed(candidates)
+                raise InputError(f"{listed} could each be the weight; name it with {option('weight_column')}")
+        return self._odd_one_out(np.flatnonzero(free & (n_numbers > 0) & (table.meanings & BOOKKEEPING == 0)))
+
+    def _odd_one_out(self, columns: Ints) -> int:
+        """With no header that speaks of a cost, it is the one column of numbers that is not named like the rest."""
+        table, headers = self.table, [self.table.headers[column] for column in columns]
+        if self.chosen is not None:
+            alike = np.isin(columns, self.chosen)
+        elif len(columns) > 2:
+            alike = in_series(headers)
+            alike = alike if alike.any() else (table.meanings[columns] & SCENARIO != 0)
+            for end in (0, -1):
+                ends = [(words(header) or [""])[end] for header in headers[:MOST_COLUMNS]]
+                if not alike.any() and len(ends) == len(headers) and ends[1]:
+                    alike = np.array([word == ends[1] for word in ends])
+        else:
+            alike = np.zeros(len(columns), np.bool_)
+        if alike.any() and np.count_nonzero(~alike) == 1:
+            weight = int(columns[~alike][0])
+            table.warnings.append(
+                f"no column is called cost or the like, so {table.listed([weight])} was taken for it; "
+                f"say which it is with {option('weight_column')}"
+            )
+            return weight
+        cause = (
+            "no column is called weight, cost, size or the like"
+            if any(headers)
+            else "no header says which is the weight"
+        )
+        turned = "" if self.options.layout else ", and give --layout transposed if the items are the columns"
+        raise InputError(f"{cause}; name it with {option('weight_column')}{turned}; {table.preview()}")
+
+    def assign(self, rows: Ints) -> None:
+        """From the headers and from what kind of cell each column holds."""
+        free = ~self.ignored & ~self._mask([self.weight, self.name, self.capacity_column])
+        kinds = self.body.kinds[rows]
+        if self.chosen is not None:
+            self.scenarios = [column for column in self.chosen if not self.ignored[column]]
+        else:
+            n_numbers = np.count_nonzero(kinds & NUMBER, axis=0)
+            n_prose = self.body.is_prose(rows).sum(axis=0)
+            numeric = free & (n_numbers > 0) & (n_numbers >= n_prose)
+            bookkeeping = (self.table.meanings & BOOKKEEPING != 0) | self._are_years(rows[0])
+            for column in np.flatnonzero(free & ~numeric & ~bookkeeping & ~self.ruled).tolist():
+                self._check_has_no_returns(rows, column, bool(n_numbers[column]), bool(n_prose[column]))
+            numeric &= ~self._numbering(rows, numeric & ~bookkeeping & ~self.ruled)
+            ruled = self.ruled & (self.table.meanings & SCENARIO == 0)
+            ruled &= (numeric & ~bookkeeping & ~ruled).any()
+            self.scenarios = np.flatnonzero(numeric & ~bookkeeping & ~ruled).tolist()
+            self._doubtful = np.flatnonzero(numeric & (bookkeeping | ruled)).tolist()
+        if not self.scenarios:
+            raise InputError(f"no column of returns was found; {_NAME_THEM}; {self.table.preview()}")
+        self._check_past_last_header(rows)
+        if self.name is None:
+            self.name = self._likeliest_name(rows, np.flatnonzero(free & ~self._mask(self.scenarios)))
+
+    def _are_years(self, row: int) -> Mask:
+        first = self.body.values[row]
+        return np.asarray(
+            (self.table.meanings & YEAR != 0) & self.body.has(NUMBER, row) & (first >= 1900) & (first < 2100)
+        )
+
+    def _check_has_no_returns(self, rows: Ints, column: int, has_numbers: bool, has_prose: bool) -> None:
+        """A column that is passed over as text or as empty may have been meant to hold numbers."""
+        table = self.table
+        if not has_prose:
+            if table.headers[column] and self.body.cell(rows[0], column) == UNSAVED_FORMULA:
+                way_on = f"open the workbook in a spreadsheet program and save it, or {_LEAVE_OUT}"
+                raise table.error(rows[0], column, f"is a formula without a saved value; {way_on}")
+            if table.headers[column]:
+                fault = f"and all below it are empty or no numbers; fill them in, {_LEAVE_OUT}, or {_NAME_THEM}"
+                raise table.error(rows[0], column, fault)
+            return
+        texts = self.body.column_texts(column, rows[:SAMPLE_ROWS])
+        amounts = [text for text in texts if looks_numeric(text) or _AMOUNT_WITH_UNIT.fullmatch(text[:50])]
+        amounts = [text for text in amounts if not _DATE.fullmatch(text)]
+        if column > self.weight and amounts and (has_numbers or 2 * len(amounts) > len(texts)):
+            table.warnings.append(
+                f"{table.listed([column])} was read as text and not as a scenario, though it has cells such as "
+                f"{quoted(amounts[0])}; write plain numbers, or {_LEAVE_OUT}"
+            )
+
+    def _numbering(self, rows: Ints, candidates: Mask) -> Mask:
+        """The columns that only number the rows. Raises where that is unclear, or numbers lack a header."""
+        table, numbering = self.table, np.zeros(self.body.width, np.bool_)
+        head = np.where(self.body.has(NUMBER, rows[:20]), self.body.values[rows[:20]], np.nan)
+        with np.errstate(all="ignore"):
+            steps = np.diff(head, axis=0)
+        counting = ((steps == 1) | np.isnan(steps)).all(axis=0)
+        unheaded = ~np.fromiter(map(bool, table.headers), np.bool_, self.body.width) & (not self.options.no_header)
+        for column in np.flatnonzero(candidates & (counting | unheaded)).tolist():
+            counts = counts_up(head[:, column])
+            if unheaded[column] and (column == 0 or counts):
+                numbering[column] = True
+            elif unheaded[column]:
+                self._check_past_last_header(rows)
+                row = rows[self.body.has(NUMBER, rows, column).argmax()]
+                raise table.error(
+                    row,
+                    column,
+                    f"has no header above it; add one, {_LEAVE_OUT} {self.body.letter(column)}, or {_NAME_THEM}",
+                )
+            # Returns of 1, 2, 3 do occur in small examples, but hardly to the left of the weight, or from 1000 up.
+            elif counts and (column < self.weight or head[0, column] >= 1000) and not self._named_as_scenario(column):
+                way_on = f"give it as --name-column, or {_NAME_THEM}"
+                raise InputError(f"{table.column_name(column)} counts up like an id; {way_on}")
+        return numbering
+
+    def _named_as_scenario(self, column: int) -> bool:
+        numbered = re.fullmatch(r"[a-z]? ?\d+", self.table.headers[column].casefold())
+        return bool(numbered or self.table.meanings[column] & SCENARIO)
+
+    def _check_past_last_header(self, rows: Ints) -> None:
+        """A line with more fields than the header has probably had a number split at its comma."""
+        body = self.body
+        if self.table.header_width is None:
+            return
+        for column in np.flatnonzero((body.column_ids >= self.table.header_width) & ~self.ignored).tolist():
+            filled = body.kinds[rows, column] != 0
+            if filled.any() and not self.table.headers[column]:
+                fault = (
+                    f"is past the last header; is a delimiter not in quotes? If not, {_LEAVE_OUT} {body.letter(column)}"
+                )
+                raise self.table.error(rows[filled.argmax()], column, fault)
+
+    def _likeliest_name(self, rows: Ints, columns: Ints) -> int | None:
+        """A header such as "Project" decides, text before numbers; then the most varied text; then an id."""
+        ranks = {}
+        for column in columns[:MOST_COLUMNS].tolist():
+            meaning = int(self.table.meanings[column])
+            cells = set(self.body.column_texts(column, rows[:50])) - {""}
+            named, text = bool(meaning & NAME), bool(self.body.has(TEXT, rows[:50], column).any())
+            if cells and (named or text or meaning & ID):
+                ranks[column] = named, named and text, not meaning & REMARK, len(cells), text
+        return max(ranks, key=ranks.__getitem__, default=None)
+
+    def reconsider(self, rows: Ints, decimal: str) -> None:
+        """Hold each column that was left out for its header against the scenarios beside it."""
+        if not self._doubtful:
+            return
+        table, rows = self.table, rows[:SAMPLE_ROWS]
+        scenarios = floats(self.body.part(rows, self.scenarios[:MOST_COLUMNS]), decimal)
+        first = self.scenarios[0]
+        for column in self._doubtful[:MOST_COLUMNS]:
+            cells = self.body.part(rows, [column])
+            numbers = floats(cells, "," if (cells.kinds & (COMMA | EITHER_WAY) == COMMA).any() else decimal)[:, 0]
+            leads = column == 0 or (column < self.weight < first)
+            if leads or not resembles(numbers, scenarios) or np.allclose(numbers, scenarios.sum(axis=1), rtol=0.02):
+                continue
+            meaning, name = int(table.meanings[column]), table.listed([column])
+            if self.ruled[column]:
+                if not meaning & (WEIGHT | BOOKKEEPING) and first - 1 <= column < self.scenarios[-1]:
+                    table.warnings.append(
+                        f"a rule uses {name}, so it was not read as a scenario; if it is one, {_NAME_THEM}"
+                    )
+            elif not meaning & FAMILIAR and len(words(table.headers[column])) > 1 and not _like_codes(numbers):
+                self.scenarios = sorted([*self.scenarios, column])
+                table.warnings.append(
+                    f"{name} is named like an id or a remark, but was read as a scenario since its numbers are like "
+                    f"theirs; if it is none, give {option('ignore_columns')}"
+                )
+            else:
+                table.warnings.append(
+                    f"{name} was not read as a scenario because of its header, though its numbers are like theirs; "
+                    f"if it is one, {_NAME_THEM}, or else {_LEAVE_OUT}"
+                )
+        if self.name in self.scenarios and self.options.name_column is None:
+            self.name = None
 
 
-def named_columns(headers: Sequence[str], name: object) -> list[int]:
-    wanted = " ".join(as_text(name).split())
-    exact = [column for column, header in enumerate(headers) if header == wanted]
-    return exact or [
-        column for column, header in enumerate(headers) if " ".join(header.split()).casefold() == wanted.casefold()
-    ]
-
-
-def _weight_candidates(headers: Sequence[str], options: ReadOptions) -> list[int]:
-    if options.weight_column is not None:
-        return named_columns(headers, options.weight_column)
-    split = list(enumerate(map(words, headers)))
-    exact = [column for column, found in split if len(found) == 1 and found[0] in WEIGHT_HEADERS]
-    return exact or [
-        column
-        for column, found in split
-        if WEIGHT_WORDS.intersection(found) and not SCENARIO_WORDS.intersection(found) and not _is_id(found)
-    ]
-
-
-def find_header(grid: Grid, options: ReadOptions) -> tuple[int, bool]:
-    """The likeliest header row, and whether it surely is one: it names a weight with a number below."""
-    rows = list(islice((row for row in range(len(grid)) if not grid.is_blank(row)), HEADER_SEARCH_ROWS))
-    if not rows:
-        raise InputError("there is no data")
-    texts_in = {}
-    for place, row in enumerate(rows):
-        cells = grid.row(row)
-        texts_in[row] = sum(not is_blank(cell) and not looks_numeric(cell) for cell in cells)
-        headers = [as_text(cell) for cell in cells]
-        candidates = _weight_candidates(headers, options) if sum(map(bool, headers)) > 1 else []
-        below = rows[place + 1 : place + 2]
-        if any(looks_numeric(grid.cell(other, column)) for other in below for column in candidates):
-            return row, True
-        texts_in[row] += bool(candidates) * sum(map(bool, headers))
-    return max(texts_in, key=texts_in.__getitem__), False
-
-
-def find_weight_column(grid: Grid, options: ReadOptions) -> int:
-    if options.weight_column is not None:
-        return _column_called(grid, options.weight_column)
-    candidates = _weight_candidates(grid.headers, options)
-    if len(candidates) == 1:
-        return candidates[0]
-    if candidates:
-        cause = f"{brief([grid.column_name(column) for column in candidates])} could each be the weight"
-    else:
-        cause = f"no column is called weight, cost, size or the like among {_listed(grid)}"
-    raise InputError(f"{cause}; name it with {option('weight_column')}")
-
-
-def _listed(grid: Grid) -> str:
-    return brief([quoted(header) for header in grid.headers if header])
-
-
-def _column_called(grid: Grid, name: object) -> int:
-    matches = named_columns(grid.headers, name)
-    if not matches:
-        raise InputError(f"no column is called {quoted(name)}; there are {_listed(grid)}")
-    if len(matches) > 1:
-        raise InputError(f"columns {matches[0] + 1} and {matches[1] + 1} are both called {quoted(name)}; rename one")
-    return matches[0]
-
-
-def classify_columns(grid: Grid, rows: Sequence[int], weight: int, options: ReadOptions) -> Columns:
-    name = None if options.name_column is None else _column_called(grid, options.name_column)
-    others = [column for column in range(len(grid.headers)) if column not in (weight, name)]
-    ruled = {column for name in options.rule_columns for column in named_columns(grid.headers, name)}
-    if options.scenario_columns is None:
-        scenarios = [column for column in others if column not in ruled and _is_scenario(grid, rows, column, weight)]
-    else:
-        scenarios = _chosen_scenarios(grid, options.scenario_columns)
-    if not scenarios:
-        raise InputError(f"no column of returns among {_listed(grid)}; name them with {option('scenario_columns')}")
-    ignored = sorted(set(others) - set(scenarios))
-    if name is None:
-        name = _likeliest_name(grid, rows, ignored)
-    return Columns(weight, name, scenarios, [column for column in ignored if column != name])
-
-
-def _chosen_scenarios(grid: Grid, names: Sequence[str]) -> list[int]:
-    scenarios = []
-    for name in [names] if isinstance(names, str) else names:
-        listed = isinstance(name, str) and not named_columns(grid.headers, name)
-        scenarios += [_column_called(grid, part) for part in (name.split(",") if listed else [name])]
-    return list(dict.fromkeys(scenarios))
-
-
-def _is_id(found: list[str]) -> bool:
-    if not found or SCENARIO_WORDS.intersection(found):
-        return False
-    return "id" in found or found[-1] in ID_WORDS or found[-1].endswith("nummer")
-
-
-def _is_bookkeeping(found: list[str], first_cell: Cell) -> bool:
-    if not found or SCENARIO_WORDS.intersection(found):
-        return False
-    if len(found) == 1 and found[0] in NAME_WORDS | BOOKKEEPING_HEADERS:
-        return True
-    is_year = found[-1] == "year" and re.fullmatch(r"(19|20)\d\d", as_text(first_cell)) is not None
-    return is_year or _is_id(found) or found[-1] in REMARK_WORDS | {"name"}
-
-
-def _is_scenario(grid: Grid, rows: Sequence[int], column: int, weight: int) -> bool:
-    header, found = grid.headers[column], words(grid.headers[column])
-    if _is_bookkeeping(found, grid.cell(rows[0], column)):
-        return False
-    settle = f"name the scenarios with {option('scenario_columns')}"
-    row = next((row for row in rows if looks_numeric(grid.cell(row, column))), None)
-    if row is None:
-        if header and all(is_missing_number(grid.cell(row, column)) for row in rows):
-            raise grid.error(rows[0], column, f"and all below it are empty or no numbers; fill them in, or {settle}")
-        return False
-    numbers = _running_numbers(grid, rows, column)
-    if not header or re.fullmatch(r"Unnamed: \d+", header):
-        if column == 0 or numbers:
-            return False
-        raise grid.error(row, column, f"has no header above it; add one, or {settle}")
-    # Returns of 1, 2, 3 do occur in small examples, but hardly to the left of the weight, or from 1000 up.
-    if (
-        numbers
-        and (column < weight or numbers[0] >= 1000)
-        and not (SCENARIO_WORDS.intersection(found) or re.fullmatch(r"[a-z]? ?\d+", header.casefold()))
-    ):
-        raise InputError(f"{grid.column_name(column)} counts up like an id; give it as --name-column, or {settle}")
-    return True
-
-
-def _running_numbers(grid: Grid, rows: Sequence[int], column: int) -> list[int]:
-    """The first few cells if they count up by one, or else nothing."""
-    numbers: list[int] = []
-    for row in rows[:20]:
-        text = as_text(grid.cell(row, column))
-        if text.isdecimal() and len(text) < 19:
-            if numbers and int(text) != numbers[-1] + 1:
-                return []
-            numbers.append(int(text))
-        elif looks_numeric(text):
-            return []
-    return numbers if len(numbers) > 2 else []
-
-
-def _likeliest_name(grid: Grid, rows: Sequence[int], columns: list[int]) -> int | None:
-    """A header such as "Project" decides, text before numbers; then the most varied text; then an id."""
-    ranks = {}
-    for column in columns:
-        found = words(grid.headers[column])
-        cells = {as_text(grid.cell(row, column)) for row in rows[:50]} - {""}
-        named = bool(found) and found[-1] in NAME_WORDS
-        text = not all(map(looks_numeric, cells))
-        if cells and (named or text or _is_id(found)):
-            ranks[column] = named, named and text, not REMARK_WORDS.intersection(found), len(cells), text
-    return max(ranks, key=ranks.__getitem__, default=None)
+def _like_codes(numbers: Floats) -> bool:
+    """Distinct whole numbers that rise, or lie close together."""
+    distinct = (numbers % 1 == 0).all() and numbers.min() > 0 and len(np.unique(numbers)) == len(numbers)
+    return bool(
+        distinct and len(numbers) > 3 and ((np.diff(numbers) > 0).all() or np.ptp(numbers) < 0.3 * numbers.max())
+    )

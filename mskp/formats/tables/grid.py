@@ -1,163 +1,200 @@
-"""Rows of cells, whatever they came from, and their conversion to arrays."""
+"""A rectangle of cells, whatever they came from."""
 
-import math
-from collections.abc import Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from mskp._model.arrays import INTEGER_LIMIT
-from mskp.engine.base.types import Numbers
+from mskp._model.arrays import FLOAT_INTEGERS
+from mskp.engine.base.types import Floats, Ints, Mask
 from mskp.errors import InputError
-from mskp.formats.options import option, quoted
-from mskp.formats.tables.cells import Cell, Number, decimal_mark, is_blank, parse
-from mskp.formats.tables.digits import plain_numbers
+from mskp.formats.tables.cells import Cell, as_text
+from mskp.formats.tables.kinds import BLANK, MISSING, NUMBER, PERCENT, TEXT, Kinds, examine, examine_texts
 
-SEPARATOR = "\1"  # between the cells of a TextGrid's record; no text file holds it
-CHUNK_CELLS = 200_000  # one odd cell sends only its chunk down the slow path
+Places = Sequence[int] | Ints | slice
+ALL = slice(None)
+MAX_EMPTY_CELLS = 50_000_000  # that stray cells may add to a table
 
 
-class Grid:
-    """Rows may differ in length; cells past a row's end are blank."""
+@dataclass(frozen=True)
+class Source:
+    """The file, sheet or frame behind a grid. Rows and columns are counted from 0."""
 
+    cell: Callable[[int, int], Cell]  # as it was written
+    row_name: Callable[[int], str] = lambda row: f"row {row + 1}"
     usual_decimal: str | None = None  # the reading of 1.234 where the format itself settles it
+    widths: Ints | None = None  # the number of fields in each line of a text file
+    has_header: bool = False  # whether the first row is a header for certain
+    hidden_rows: Collection[int] = ()
+    hidden_columns: Collection[int] = ()
+    number_formats: Mapping[tuple[int, int], str] = field(default_factory=dict)  # of the first rows
 
-    def __init__(self, rows: Sequence[Sequence[Cell]]) -> None:
-        self._rows = rows
-        self.headers: list[str] = []
 
-    def __len__(self) -> int:
-        return len(self._rows)
+@dataclass(frozen=True)
+class Grid:
+    """`values` holds each number, and for each text its place in `texts`.
 
-    def row(self, row: int) -> Sequence[Cell]:
-        return self._rows[row]
+    `row_ids` and `column_ids` are the places in the source. They have gaps where blank rows and columns were.
+    """
 
-    def width(self, row: int) -> int:
-        return len(self.row(row))
+    kinds: Kinds
+    values: Floats
+    texts: Sequence[str]
+    source: Source
+    row_ids: Ints
+    column_ids: Ints
+    flipped: bool = False  # whether the rows are the source's columns
+
+    @property
+    def height(self) -> int:
+        return len(self.row_ids)
+
+    @property
+    def width(self) -> int:
+        return len(self.column_ids)
+
+    def part(self, rows: Places = ALL, columns: Places = ALL) -> Grid:
+        down, across = _as_slice(rows), _as_slice(columns)
+        kinds, values = _part(self.kinds, down, across), _part(self.values, down, across)
+        return replace(self, kinds=kinds, values=values, row_ids=self.row_ids[down], column_ids=self.column_ids[across])
+
+    def trimmed(self) -> Grid:
+        """Without blank rows and columns."""
+        return self.part(np.flatnonzero(self.kinds.any(axis=1)), np.flatnonzero(self.kinds.any(axis=0)))
+
+    def transposed(self) -> Grid:
+        return Grid(
+            self.kinds.T, self.values.T, self.texts, self.source, self.column_ids, self.row_ids, not self.flipped
+        )
+
+    def has(self, bits: int, rows: Any = ALL, columns: Any = ALL) -> Any:
+        """A mask of the cells of a kind. Only one of `rows` and `columns` may be a list."""
+        return np.asarray(self.kinds[rows, columns] & bits != 0)
+
+    def is_prose(self, rows: Any = ALL, columns: Any = ALL) -> Any:
+        """Text that does not stand for a missing number."""
+        return np.asarray(self.kinds[rows, columns] & (TEXT | MISSING) == TEXT)
 
     def cell(self, row: int, column: int) -> Cell:
-        cells = self.row(row)
-        return cells[column] if column < len(cells) else None
+        kind = self.kinds[row, column]
+        if kind == BLANK:
+            return None
+        if kind & TEXT:
+            return self.texts[int(self.values[row, column])]
+        place = int(self.row_ids[row]), int(self.column_ids[column])
+        return self.source.cell(*(place[::-1] if self.flipped else place))
 
-    def is_blank(self, row: int) -> bool:
-        return all(map(is_blank, self.row(row)))
+    def text(self, row: int, column: int) -> str:
+        return as_text(self.cell(row, column))
+
+    def column_texts(self, column: int, rows: Places = ALL) -> list[str]:
+        places = np.arange(self.height)[rows]
+        kinds, values = self.kinds[places, column], self.values[places, column]
+        is_text = kinds & TEXT != 0
+        texts = list(map(as_text, map(self.texts.__getitem__, values[is_text].astype(np.int64).tolist())))
+        if is_text.all():
+            return texts
+        remaining = iter(texts)
+        cells = zip(places.tolist(), kinds.tolist(), strict=True)
+        return [next(remaining) if kind & TEXT else self.text(row, column) if kind else "" for row, kind in cells]
+
+    def row_texts(self, row: int) -> list[str]:
+        return self.transposed().column_texts(row)
 
     def row_name(self, row: int) -> str:
-        return f"row {row + 1}"
+        place = int(self.row_ids[row])
+        return f"column {place + 1}" if self.flipped else self.source.row_name(place)
 
     def column_name(self, column: int) -> str:
-        header = self.headers[column] if column < len(self.headers) else ""
-        return f"column {column + 1}" + (f" ({quoted(header)})" if header else "")
+        return self.transposed().row_name(column)
 
-    def error(self, row: int, column: int, fault: str) -> InputError:
-        cell = self.cell(row, column)
-        subject = "the cell" if is_blank(cell) else quoted(cell)
-        return InputError(f"{self.row_name(row)}, {self.column_name(column)}: {subject} {fault}")
+    def letter(self, column: int) -> str:
+        """What a spreadsheet shows at the edge: a column's letter or, once flipped, a row's number."""
+        place = int(self.column_ids[column])
+        return str(place + 1) if self.flipped else column_letter(place)
 
-    def number(self, row: int, column: int, decimal: str) -> Number:
-        return self._parse(self.cell(row, column), row, column, decimal)
-
-    def numbers(self, rows: Sequence[int], columns: Sequence[int], decimal: str) -> Numbers:
-        """A row for each column; integers if all are whole."""
-        height = max(1, CHUNK_CELLS // len(columns))
-        result: Numbers = np.empty((len(columns), len(rows)), np.int64)
-        for top in range(0, len(rows), height):
-            chunk = rows[top : top + height]
-            block = self._plain_numbers(chunk, columns, decimal)
-            if block is None or not -(2**53) < block.min() <= block.max() < 2**53:
-                block = self._spelled_numbers(chunk, columns, decimal)
-            if result.dtype == np.int64 and block.dtype.kind == "f" and not _all_whole(block):
-                whole, result = result[:, :top], np.empty(result.shape, np.float64)
-                result[:, :top] = whole
-            result[:, top : top + height] = block.T
-        return result
-
-    def weights(self, rows: Sequence[int], column: int, decimal: str = ".") -> Numbers:
-        weights: Numbers = self.numbers(rows, [column], decimal)[0]
-        if weights.min(initial=0) < 0:
-            raise self.error(rows[int(np.argmax(weights < 0))], column, "is negative; a weight cannot be")
-        return weights
-
-    def capacity(self, row: int, column: int = 0, decimal: str = ".") -> Number:
-        capacity = self._parse(self.cell(row, column), row, column, decimal, limit=math.inf)
-        if capacity < 0:
-            raise self.error(row, column, "is negative; a capacity cannot be")
-        return capacity
-
-    def find_decimal_mark(self, rows: Sequence[int], columns: Sequence[int]) -> str:
-        """From the first cell that can be read only one way."""
-        doubtful = None
-        for row in rows:
-            if self._has_no_evidence(row):
-                continue
-            cells = self.row(row)
-            for column in columns:
-                mark = decimal_mark(cells[column]) if column < len(cells) else None
-                if mark in (".", ","):
-                    return mark
-                doubtful = doubtful or (mark and (row, column))
-        if doubtful and not self.usual_decimal:
-            raise self.error(*doubtful, f"could be a decimal or thousands; set {option('decimal')} to . or ,")
-        return self.usual_decimal or "."
-
-    def _has_no_evidence(self, row: int) -> bool:
-        return False
-
-    def _plain_numbers(self, rows: Sequence[int], columns: Sequence[int], decimal: str) -> Numbers | None:
-        """The block at full speed, or None if some cell needs a closer look."""
-        return None
-
-    def _spelled_numbers(self, rows: Sequence[int], columns: Sequence[int], decimal: str) -> Numbers:
-        numbers = []
-        for row in rows:
-            cells = [*self.row(row), *[None] * (max(columns) + 1 - self.width(row))]
-            numbers.append([self._parse(cells[column], row, column, decimal) for column in columns])
-        whole = all(isinstance(number, int) for line in numbers for number in line)
-        return np.array(numbers, np.int64) if whole else np.array(numbers, np.float64)
-
-    def _parse(self, cell: Cell, row: int, column: int, decimal: str, limit: float = INTEGER_LIMIT) -> Number:
-        try:
-            number = parse(cell, decimal)
-        except ValueError as error:
-            raise self.error(row, column, str(error)) from None
-        if isinstance(number, int) and abs(number) >= limit:
-            raise self.error(row, column, "is 2^60 or more, past the range in which integers are exact")
-        return number
+    def hidden(self) -> tuple[Mask, Mask]:
+        """The rows and the columns that the workbook hides."""
+        rows, columns = list(self.source.hidden_rows), list(self.source.hidden_columns)
+        rows, columns = (columns, rows) if self.flipped else (rows, columns)
+        return np.isin(self.row_ids, rows), np.isin(self.column_ids, columns)
 
 
-def _all_whole(block: Numbers) -> bool:
-    return bool(np.abs(block).max() < 2**53) and np.array_equal(np.rint(block), block)
+def column_letter(column: int) -> str:
+    return (column_letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
-class TextGrid(Grid):
-    """Keeps each row as one string, so that the bulk can be parsed without splitting it first."""
+def column_of_letter(letters: str) -> int:
+    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters.upper()))) - 1
 
-    def __init__(self, records: list[str], usual_decimal: str | None = None) -> None:
-        super().__init__(records)
-        self._records = records
-        self.usual_decimal = usual_decimal
 
-    def row(self, row: int) -> list[str]:
-        return self._records[row].split(SEPARATOR)
+def _part(array: Any, down: slice | Ints, across: slice | Ints) -> Any:
+    """Copies no more than it returns."""
+    return array[down, across] if isinstance(down, slice) or isinstance(across, slice) else array[np.ix_(down, across)]
 
-    def width(self, row: int) -> int:
-        return self._records[row].count(SEPARATOR) + 1
 
-    def cell(self, row: int, column: int) -> Cell:
-        record = self._records[row]
-        if column > 50 and 0 < (from_the_end := self.width(row) - column) < column:
-            return record.rsplit(SEPARATOR, from_the_end)[1]
-        cells = record.split(SEPARATOR, column + 1)
-        return cells[column] if column < len(cells) else None
+def _as_slice(places: Places) -> slice | Ints:
+    """A run of neighbours needs no copy."""
+    if isinstance(places, slice):
+        return places
+    array = np.asarray(places, np.int64)
+    if len(array) and array[-1] - array[0] == len(array) - 1 and (np.diff(array) == 1).all():
+        return slice(int(array[0]), int(array[-1]) + 1)
+    return array
 
-    def is_blank(self, row: int) -> bool:
-        return not self._records[row].strip(SEPARATOR + " \t\u00a0")
 
-    def _has_no_evidence(self, row: int) -> bool:
-        record = self._records[row]
-        return "," not in record and "." not in record
+def grid_of_run(kinds: Kinds, values: Floats, widths: Ints, texts: Sequence[str], source: Source) -> Grid:
+    """From the cells of all rows in one flat run, whose texts have not been examined yet."""
+    examine_texts(kinds, values, texts)
+    height, width = len(widths), int(widths.max(initial=0))
+    row_ids, column_ids = np.arange(height), np.arange(width)
+    places: Any
+    if height * width == len(kinds):
+        shape = height, width
+        return Grid(kinds.reshape(shape), values.reshape(shape), texts, source, row_ids, column_ids).trimmed()
+    if height * width <= 4 * len(kinds):
+        places = column_ids < widths[:, None]
+    else:
+        filled, ends = np.flatnonzero(kinds), np.cumsum(widths)
+        rows = np.searchsorted(ends, filled, side="right")
+        row_ids, down = np.unique(rows, return_inverse=True)
+        column_ids, across = np.unique(filled - (ends - widths)[rows], return_inverse=True)
+        places, kinds, values = (down, across), kinds[filled], values[filled]
+        if len(row_ids) * len(column_ids) > MAX_EMPTY_CELLS + 4 * len(filled):
+            raise InputError(f"{source.row_name(int(widths.argmax()))} has {width:,} cells, far more than the others")
+    shape = len(row_ids), len(column_ids)
+    grid = Grid(np.zeros(shape, np.uint8), np.zeros(shape), texts, source, row_ids, column_ids)
+    grid.kinds[places], grid.values[places] = kinds, values
+    return grid.trimmed()
 
-    def _plain_numbers(self, rows: Sequence[int], columns: Sequence[int], decimal: str) -> Numbers | None:
-        records = [self._records[row] for row in rows]
-        if decimal == ",":
-            records = [record.replace(".", "?").replace(",", ".") for record in records]
-        return plain_numbers(records, columns, SEPARATOR)
+
+def examine_cells(cells: Iterable[Cell], places: dict[str, int]) -> tuple[Kinds, Floats]:
+    """A flat run from Python objects. New texts are added to `places`."""
+    kinds, values = bytearray(), []
+    for cell in cells:
+        value: Any = cell
+        if type(cell) in (int, float) and abs(value) < FLOAT_INTEGERS:
+            kind = NUMBER
+        else:
+            kind, value = (TEXT, 0) if isinstance(cell, str) else examine(cell)
+            if kind & TEXT:
+                kind, value = TEXT, places.setdefault(str(cell), len(places))
+        kinds.append(kind)
+        values.append(value)
+    return np.frombuffer(kinds, np.uint8).copy(), np.array(values, np.float64)
+
+
+def grid_of_rows(rows: Sequence[Sequence[Cell]], **facts: Any) -> Grid:
+    """`facts` are fields of the Source."""
+    places: dict[str, int] = {}
+    kinds, values = examine_cells((cell for row in rows for cell in row), places)
+    widths = np.array([len(row) for row in rows], np.int64)
+    source = Source(lambda row, column: rows[row][column], **facts)
+    starts = np.cumsum(widths) - widths
+    for (row, column), number_format in source.number_formats.items():
+        if "%" in number_format and column < widths[row] and kinds[starts[row] + column] == NUMBER:
+            kinds[starts[row] + column] |= PERCENT
+    return grid_of_run(kinds, values, widths, list(places), source)

@@ -1,132 +1,102 @@
-"""From a table with a row for each item to an instance. CSV, xlsx and data frames share these rules."""
+"""From a grid of cells to an instance. Text files, workbooks and data frames share these steps."""
 
-from collections.abc import Sequence
-from typing import SupportsFloat
+from collections.abc import Mapping, Sequence
 
-from mskp._model.arrays import check_size
+import numpy as np
+
 from mskp.errors import InputError
-from mskp.formats.options import Reading, ReadOptions, brief, option, quoted
-from mskp.formats.tables.cells import Cell, as_text, decimal_mark, is_blank, looks_numeric, parse
-from mskp.formats.tables.columns import Columns, classify_columns, find_header, find_weight_column, words
-from mskp.formats.tables.contents import TableColumns
+from mskp.formats.options import Reading, ReadOptions, brief, option
+from mskp.formats.tables.capacity import table_capacity
+from mskp.formats.tables.columns import Roles
+from mskp.formats.tables.contents import ScenarioColumns, TableColumns, Value, number_formats
 from mskp.formats.tables.grid import Grid
+from mskp.formats.tables.items import Items
+from mskp.formats.tables.kinds import PERCENT
+from mskp.formats.tables.locate import cropped, find_table
+from mskp.formats.tables.long import find_keys, read_long
+from mskp.formats.tables.own import own_version, read_own
 from mskp.formats.tables.rows import ItemRows
+from mskp.formats.tables.table import SHOWN, Table
+from mskp.formats.tables.wide import read_wide
 from mskp.instance import Instance
 
-TITLE = "mskp table, version 1"
-CAPACITY_LABELS = (["capacity"], ["budget"], ["total", "budget"])
+MARXAN_UNITS = {"id", "cost", "status"}
 
 
-def read_table(grid: Grid, name: str | None, options: ReadOptions, header: int | None = None) -> Reading:
-    header = find_header(grid, options)[0] if header is None else header
-    grid.headers = [as_text(cell) for cell in grid.row(header)]
-    check_size(len(grid) - header - 1, len(grid.headers))
-    weight_column = find_weight_column(grid, options)
-    items = ItemRows(grid, header)
-    items.drop_notes()
-    _check_widths(grid, items.rows)
-    columns = classify_columns(grid, items.rows, weight_column, options)
-    decimal = options.decimal or grid.find_decimal_mark(items.rows, [columns.weight, *columns.scenarios])
-    if options.totals_row is not False:
-        items.drop_labelled_totals(columns, decimal, last_is_totals=bool(options.totals_row))
+def read_table(grid: Grid, name: str | None, options: ReadOptions) -> Reading:
+    if options.group_by is not None:
+        raise InputError(f"{option('group_by')} applies to Pabulib files, and this is a table")
+    version = own_version(grid)
+    grid = cropped(grid, options)
+    if version and (own := read_own(grid, version, options)):
+        return _reading(*own, None, name, options)
 
-    weights = grid.weights(items.rows, columns.weight, decimal)
-    profits = grid.numbers(items.rows, columns.scenarios, decimal)
-    if options.totals_row is None:
-        items.drop_unlabelled_totals(columns, weights, profits)
-    rows, notes = items.rows, _describe(grid, columns, decimal)
-    if options.capacity is not None:
-        capacity = given_capacity(options, decimal)
-    else:
-        row, capacity = _stated_capacity(grid, [*range(header), *items.skipped], options, decimal)
-        items.skipped.pop(row, None)
-        notes.append(f"capacity from {grid.row_name(row)}")
-    notes += [f"skipped {grid.row_name(row)} ({kind})" for row, kind in sorted(items.skipped.items())]
+    table = find_table(grid, options)
+    _check_not_marxan(table, options)
+    roles, rows = Roles(table, options), ItemRows(table, options)
+    rows.drop_all_but_items(roles.weight)
+    keys = find_keys(table, roles, rows, options)
+    items = read_wide(table, roles, rows, options) if keys is None else read_long(table, roles, rows, keys, options)
+    table.notes += [f"decimal mark {items.decimal!r}", *rows.notes()]
+    return _reading(table, items, roles.capacity_column, name, options)
 
-    names = None
-    if columns.name is not None:
-        names = [as_text(grid.cell(row, columns.name)) or grid.row_name(row) for row in rows]
-    scenario_names = [grid.headers[column] for column in columns.scenarios]
+
+def _check_not_marxan(table: Table, options: ReadOptions) -> None:
+    headers = {header.casefold() for header in table.headers[:SHOWN]}
+    if options.scenario_columns is None and MARXAN_UNITS <= headers <= MARXAN_UNITS | {"xloc", "yloc"}:
+        raise InputError(
+            "this is a Marxan table of planning units, which has no returns; give the project's input file "
+            f"(input.dat) instead, or name the returns with {option('scenario_columns')}"
+        )
+
+
+def _reading(
+    table: Table, items: Items, capacity_column: int | None, name: str | None, options: ReadOptions
+) -> Reading:
+    weight = items.used_columns[0]
+    in_percent = bool(table.body.has(PERCENT, items.rows[:1], weight).any())
     instance = Instance(
-        profits[:, : len(rows)],
-        weights[: len(rows)],
-        capacity,
+        items.profits,
+        items.weights,
+        table_capacity(table, items.weights, in_percent, capacity_column, items.decimal, options),
         name=name,
-        item_names=names,
-        scenario_names=scenario_names,
+        item_names=items.names,
+        scenario_names=items.scenario_names,
+        probabilities=items.probabilities,
     )
+    if options.hidden is None:
+        _warn_of_hidden(table, items)
+    settled: dict[int, Sequence[Value]] = {weight: instance.weights.tolist()}
+    if items.name_column is not None and instance.item_names is not None:
+        settled[items.name_column] = instance.item_names
+    columns: Mapping[str, Sequence[Value]] = TableColumns(
+        table, items.rows, items.own_columns, items.decimal, settled, 0 if options.blanks == "zero" else None
+    )
+    if not items.scenarios_are_columns:
+        columns = ScenarioColumns(columns, instance)
     return Reading(
         instance,
-        notes,
-        [],
-        TableColumns(grid, rows, decimal),
-        {},
-        decimal,
-        None if columns.name is None else grid.headers[columns.name],
-        grid.headers[columns.weight],
+        table.notes,
+        table.warnings,
+        columns,
+        number_formats(table, items.rows[0]) if len(items.rows) else {},
+        items.decimal,
+        None if items.name_column is None else table.title(items.name_column),
+        table.title(weight),
     )
 
 
-def _check_widths(grid: Grid, rows: list[int]) -> None:
-    for row in rows:
-        for column in range(len(grid.headers), grid.width(row)):
-            if not is_blank(grid.cell(row, column)):
-                raise grid.error(row, column, "is past the last header; is a delimiter not in quotes?")
-
-
-def _describe(grid: Grid, columns: Columns, decimal: str) -> list[str]:
-    def listed(indices: Sequence[int]) -> str:
-        return brief([quoted(grid.headers[at]) if grid.headers[at] else grid.column_name(at) for at in indices])
-
-    notes = [] if columns.name is None else [f"names from {listed([columns.name])}"]
-    notes += [f"weights from {listed([columns.weight])}", f"scenarios {listed(columns.scenarios)}"]
-    if ignored := [column for column in columns.ignored if grid.headers[column]]:
-        notes.append(f"ignored {listed(ignored)}")
-    return [*notes, f"decimal mark {decimal!r}"]
-
-
-def _stated_capacity(grid: Grid, rows: list[int], options: ReadOptions, decimal: str) -> tuple[int, SupportsFloat]:
-    """From the one row such as "Budget, 900" outside the list of items."""
-    found = []
-    for row in rows:
-        filled = [(column, cell) for column, cell in enumerate(grid.row(row)) if not is_blank(cell)]
-        if len(filled) == 2 and words(as_text(filled[0][1])) in CAPACITY_LABELS and looks_numeric(filled[1][1]):
-            found.append((row, *filled[1]))
-    if len(found) != 1:
-        raise InputError(f"a table needs a capacity (the budget); give it with {option('capacity')}")
-    ((row, column, cell),) = found
-    mark = decimal_mark(cell) or decimal
-    if mark == "?" and not (options.decimal or grid.usual_decimal or decimal == ","):
-        raise grid.error(row, column, f"could be a decimal or thousands; give {option('capacity')}")
-    return row, grid.capacity(row, column, decimal if mark == "?" else mark)
-
-
-def given_capacity(options: ReadOptions, files_decimal: str = ".") -> SupportsFloat:
-    capacity = options.capacity
-    if not isinstance(capacity, str):
-        assert capacity is not None
-        return capacity
-    mark = decimal_mark(capacity) or "."
-    if mark == "?" and "," in capacity + files_decimal and not options.decimal:
-        raise InputError(f"the capacity {quoted(capacity)} could be a decimal or thousands; set {option('decimal')}")
-    try:
-        return parse(capacity, (options.decimal or ".") if mark == "?" else mark)
-    except ValueError as error:
-        raise InputError(f"the capacity {quoted(capacity)} {error}") from None
-
-
-def table_rows(instance: Instance) -> Sequence[Sequence[Cell]]:
-    """The instance as `read_table` reads it back."""
-    if instance.offsets.any():
-        raise InputError("a table has no place for offsets; write .npz or .json")
-    scenarios = instance.scenario_names or [f"scenario {index}" for index in range(instance.n_scenarios)]
-    labels = [[]] * instance.n_items if instance.item_names is None else [[name] for name in instance.item_names]
-    return [
-        [TITLE],
-        ["capacity", instance.capacity],
-        [*["name"] * (instance.item_names is not None), "weight", *scenarios],
-        *(
-            [*label, weight, *profits.tolist()]
-            for label, weight, profits in zip(labels, instance.weights.tolist(), instance.profits.T, strict=True)
-        ),
-    ]
+def _warn_of_hidden(table: Table, items: Items) -> None:
+    hidden_rows, hidden_columns = table.body.hidden()
+    rows, columns = items.used_rows[hidden_rows[items.used_rows]], np.array(items.used_columns)
+    columns = columns[hidden_columns[columns]]
+    labels = [""] * SHOWN if items.name_column is None else table.body.column_texts(items.name_column, rows[:SHOWN])
+    for count, places in (
+        (len(rows), [table.row_name(row, label) for row, label in zip(rows, labels, strict=False)]),
+        (len(columns), [table.column_name(column) for column in columns[:SHOWN]]),
+    ):
+        if count:
+            table.warnings.append(
+                f"{brief(places, count=count)} {'is hidden but was' if count == 1 else 'are hidden but were'} read; "
+                f"set {option('hidden')} to skip or to use"
+            )

@@ -1,131 +1,152 @@
-"""Which rows of a table are items, and which are totals or notes."""
+"""Which rows of a table are items, and which are notes, headings, the capacity or probabilities."""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from mskp.engine.base.types import Floats, Mask, Numbers
+from mskp.engine.base.types import Ints, Mask
 from mskp.errors import InputError
-from mskp.formats.options import quoted
-from mskp.formats.tables.cells import as_text, is_blank, looks_numeric
-from mskp.formats.tables.columns import Columns, words
-from mskp.formats.tables.grid import Grid
+from mskp.formats.options import ReadOptions, brief, option
+from mskp.formats.tables.amounts import floats
+from mskp.formats.tables.kinds import COMMA, MISSING, NUMBER, TEXT
+from mskp.formats.tables.probabilities import add_up_to_one
+from mskp.formats.tables.table import SHOWN, Table
+from mskp.formats.tables.vocabulary import CAPACITY, PROBABILITY, folded, meaning
 
-ROUNDING = 0.02  # cells are often shown rounded and saved as shown, so a total may miss its sum by this share
 _TOTAL_WORD = r"(?:sub|grand)?totals?|sum|summe|gesamt|gesamtsumme|insgesamt|somme|suma|totale|totaal"
-_TOTAL_LABEL = re.compile(rf"\W*(?:grand |sub[ -]?)?(?:{_TOTAL_WORD})\W*(?:\(.*\)|\d+)?\W*", re.IGNORECASE)
-_MENTIONS_TOTAL = re.compile(rf"\b(?:{_TOTAL_WORD}|overall)\b|^all\b", re.IGNORECASE)
-_STATISTIC = re.compile(r"(?P<central>average|avg|mean|median)\W*|(?:min|max)(?:imum)?\W*", re.IGNORECASE)
+TOTAL_LABEL = re.compile(rf"\W*(?:grand |sub[ -]?)?(?:{_TOTAL_WORD})\W*(?:\(.*\)|\d+)?\W*", re.IGNORECASE)
+MENTIONS_TOTAL = re.compile(rf"\b(?:{_TOTAL_WORD}|overall)\b|^all\b", re.IGNORECASE)
 _READS_AS_NOTE = re.compile(
     r"^[*#(]|:|\.$|(\S+\s+){4}|\b(notes?|source|prepared|figures|amounts|values)\b", re.IGNORECASE
 )
-_SETTLE = "say if the last row is totals with --totals-row or --no-totals-row (totals_row= in Python)"
+EDGE_ROWS = 5  # at either end of a table, where rows about the whole of it stand
 
 
 class ItemRows:
-    """The rows below the header, from which those that are no items are taken out step by step."""
+    """The rows of a table's body, from which those that are no items are taken out step by step."""
 
-    def __init__(self, grid: Grid, header: int) -> None:
-        self.grid = grid
-        self.rows = [row for row in range(header + 1, len(grid)) if not grid.is_blank(row)]
-        self.skipped: dict[int, str] = {}
-        if not self.rows:
+    def __init__(self, table: Table, options: ReadOptions) -> None:
+        self.table, self.body = table, table.body
+        self.rows: Ints = np.arange(self.body.height)
+        self.probability_row: int | None = None
+        self._skipped: dict[str, list[int]] = {}
+        self._n_amounts = self.body.has(NUMBER | MISSING).sum(axis=1)
+        self.excluded = self._mentioning(options.excluded_names)
+        if not len(self.rows):
             raise InputError("there are no items below the header")
 
-    def drop_notes(self) -> None:
+    def _mentioning(self, names: frozenset[str]) -> Mask:
+        mask = np.zeros(self.body.height, np.bool_)
+        if names:
+            places = [place for place, text in enumerate(self.body.texts) if folded(text) in names]
+            rows, columns = np.nonzero(self.body.has(TEXT))
+            mask[rows[np.isin(self.body.values[rows, columns], places)]] = True
+        return mask
+
+    def skip(self, rows: Sequence[int] | Ints, kind: str) -> None:
+        if len(rows):
+            self._skipped.setdefault(kind, []).extend(map(int, rows))
+            self.rows = self.rows[~np.isin(self.rows, rows)]
+
+    def label(self, row: int) -> str:
+        """The row's first text."""
+        texts = self.body.is_prose(row)
+        return self.body.text(row, int(texts.argmax())) if texts.any() else ""
+
+    def listed(self, rows: Sequence[int] | Ints) -> str:
+        return brief([self.table.row_name(row, self.label(row)) for row in rows[:SHOWN]], count=len(rows))
+
+    def notes(self) -> list[str]:
+        return [
+            f"skipped {brief([self.body.row_name(row) for row in sorted(rows)[:SHOWN]], count=len(rows))} ({kind})"
+            for kind, rows in self._skipped.items()
+        ]
+
+    def drop_all_but_items(self, weight: int) -> None:
+        self._drop_capacity()
+        self._drop_probabilities(weight)
+        self._drop_notes()
+        self._drop_repeated_headers(weight)
+        self._drop_headings(weight)
+        if not len(self.rows):
+            raise InputError("there are no items below the header")
+
+    def _edges(self) -> list[int]:
+        return sorted({*self.rows[:EDGE_ROWS].tolist(), *self.rows[-2 * EDGE_ROWS :].tolist()})
+
+    def _drop_capacity(self) -> None:
+        rows = [row for row in self._edges() if self._n_amounts[row] == 1 and meaning(self.label(row)) & CAPACITY]
+        self.table.surroundings.append(self.body.part(rows))
+        self.skip(rows, "the capacity")
+
+    def _drop_probabilities(self, weight: int) -> None:
+        """Such a row has no cost, or one that is the sum of its shares."""
+        for row in self._edges():
+            cells = self.body.part([row])
+            values = floats(cells, "," if cells.has(COMMA).any() else ".")[0]
+            cost, shares = values[weight], np.delete(values, weight)
+            shares = shares[~np.isnan(shares)]
+            labelled = bool(meaning(self.label(row)) & PROBABILITY)
+            if not len(shares) or self.excluded[row]:
+                continue
+            adds_up = len(shares) > 1 and add_up_to_one(shares)
+            if np.isnan(cost):
+                is_probabilities = labelled or (adds_up and (shares.max() < 1 or not self.label(row)))
+            else:
+                others = self.body.part(self.rows[self.rows != row][:20], np.flatnonzero(cells.has(NUMBER)[0]))
+                stands_out = shares.max() < 1 and others.height > 1 and np.nanmedian(np.abs(floats(others, "."))) > 2
+                is_probabilities = (
+                    adds_up and cost in (0, 1, 100) and (stands_out or len(self.label(row)) * labelled > 1)
+                )
+            if is_probabilities:
+                if not labelled:
+                    self.table.warnings.append(f"{self.listed([row])} adds up to 100% and was read as probabilities")
+                self.probability_row = row
+                self.rows = self.rows[self.rows != row]
+                return
+
+    def _drop_notes(self) -> None:
         """Rows at the end with at most one number, if they stand apart from the items or read as prose."""
-        grid, rows = self.grid, self.rows
+        rows, ids = self.rows, self.body.row_ids
         end = len(rows)
-        while end > 1 and sum(map(looks_numeric, grid.row(rows[end - 1]))) < 2 and not self._says_total(rows[end - 1]):
+        while end > 1 and self._n_amounts[rows[end - 1]] < 2 and not self._is_kept(rows[end - 1]):
             end -= 1
         # Straight below the items, a row with little in it is more likely an unfinished one.
-        while end < len(rows) and rows[end] == rows[end - 1] + 1 and not self._says_total(rows[end - 1]):
-            cells = grid.row(rows[end])
-            text = next(as_text(cell) for cell in cells if not is_blank(cell))
-            if not any(map(looks_numeric, cells)) and (len(cells) == 1 or _READS_AS_NOTE.search(text)):
+        while 0 < end < len(rows) and ids[rows[end]] == ids[rows[end - 1]] + 1 and not self._says_total(rows[end - 1]):
+            row, widths = rows[end], self.body.source.widths
+            one_field = widths is not None and not self.body.flipped and widths[ids[row]] == 1
+            if not self._n_amounts[row] and (one_field or _READS_AS_NOTE.search(self.label(row)[:200])):
                 break
             end += 1
-        self._skip(rows[end:], "a note")
+        self.table.surroundings.append(self.body.part(rows[end:]))
+        self.skip(rows[end:], "a note")
 
-    def drop_labelled_totals(self, columns: Columns, decimal: str, last_is_totals: bool) -> None:
-        if last_is_totals:
-            self._skip(self.rows[-1:], "totals")
-        labels = {row: self._label(row, columns) for row in self.rows}
-        suspects = {
-            row for row, label in labels.items() if _MENTIONS_TOTAL.search(label) or _STATISTIC.fullmatch(label)
-        }
-        if not suspects:
-            return
-        data = [columns.weight, *columns.scenarios]
-        items = [row for row in self.rows if row not in suspects]
-        numbers = self.grid.numbers(items, data, decimal).astype(np.float64)
-        section = 0
-        for row in sorted(suspects):
-            cells = [self.grid.cell(row, column) for column in data]
-            own = np.array(
-                [
-                    np.nan if is_blank(cell) else self.grid.number(row, at, decimal)
-                    for at, cell in zip(data, cells, strict=True)
-                ],
-                float,
-            )
-            place = int(np.searchsorted(items, row))
-            if statistic := _STATISTIC.fullmatch(labels[row]):
-                if statistic["central"] or (items and own[0] in (numbers[0].min(), numbers[0].max())):
-                    self._skip([row], "a statistic")
-                    continue
-            elif self._is_total(
-                row, labels[row], own, [numbers, numbers[:, :place], numbers[:, section:place]], columns
-            ):
-                self._skip([row], "totals")
-                section = place
-                continue
-            items.insert(place, row)
-            numbers = np.insert(numbers, place, own, axis=1)
-
-    def drop_unlabelled_totals(self, columns: Columns, weights: Numbers, profits: Numbers) -> None:
-        grid, rows = self.grid, self.rows
-        if len(rows) < 3 or weights[-1] == 0:
-            return
-        nameless = columns.name is not None and [is_blank(grid.cell(row, columns.name)) for row in rows[-2:]] == [
-            False,
-            True,
-        ]
-        if nameless and _are_sums(weights[-1:], weights[None, :-1], ROUNDING).all():
-            self._skip(rows[-1:], "totals")
-        # One of three small rows is the sum of the other two by chance too often.
-        elif len(rows) > 3 and all(
-            _are_sums(part[:, -1], part[:, :-1], 1e-9).all() for part in (weights[None], profits)
-        ):
-            raise grid.error(rows[-1], columns.weight, f"and the rest of its row are sums of the rows above; {_SETTLE}")
-
-    def _skip(self, rows: Sequence[int], kind: str) -> None:
-        self.skipped |= dict.fromkeys(rows, kind)
-        self.rows = [row for row in self.rows if row not in self.skipped]
+    def _is_kept(self, row: int) -> bool:
+        return bool(self.excluded[row]) or self._says_total(row)
 
     def _says_total(self, row: int) -> bool:
-        return any(isinstance(cell, str) and _TOTAL_LABEL.fullmatch(cell) for cell in self.grid.row(row))
+        columns = np.flatnonzero(self.body.has(TEXT, row))[:SHOWN]
+        return any(TOTAL_LABEL.fullmatch(self.body.text(row, column)) for column in columns)
 
-    def _label(self, row: int, columns: Columns) -> str:
-        """The name, or else the text in the columns that were ignored."""
-        name = "" if columns.name is None else as_text(self.grid.cell(row, columns.name))
-        return name or " ".join(as_text(self.grid.cell(row, column)) for column in columns.ignored).strip()
+    def _drop_repeated_headers(self, weight: int) -> None:
+        rows = self.rows[self.body.is_prose(self.rows, weight)]
+        rows = rows[[text == self.table.headers[weight] for text in self.body.column_texts(weight, rows)]]
+        for row in rows:
+            if self.body.row_texts(row)[weight:] != self.table.headers[weight:]:
+                raise self.table.error(row, weight, f"starts a second table; choose one with {option('range')}")
+        if len(rows):
+            self.table.warnings.append(
+                f"the header is repeated in {self.listed(rows)}, and the rows below were read as more items; "
+                f"if they are another table, give {option('range')}"
+            )
+            self.skip(rows, "the header again")
 
-    def _is_total(self, row: int, label: str, own: Floats, blocks: list[Floats], columns: Columns) -> bool:
-        """A label alone does not settle it: "Total" may be a project, and "Total quality" surely is."""
-        plainly = _TOTAL_LABEL.fullmatch(label) is not None
-        for block in blocks:
-            matches = _are_sums(own, block, ROUNDING) | np.isnan(own)
-            if matches.all() or (plainly and matches[0]):
-                return plainly or not np.isnan(own).all() or words(label)[-1].endswith("total")
-        if plainly:
-            fault = f"is labelled {quoted(label)} but is not the sum of the weights; {_SETTLE}"
-            raise self.grid.error(row, columns.weight, fault)
-        return False
-
-
-def _are_sums(candidates: Numbers, block: Numbers, tolerance: float) -> Mask:
-    with np.errstate(over="ignore", invalid="ignore"):
-        sums = block.sum(axis=1, dtype=np.float64)
-        return np.asarray(np.abs(candidates - sums) <= tolerance * np.abs(sums))
+    def _drop_headings(self, weight: int) -> None:
+        """A row with one text and nothing else, above further items."""
+        rows = self.rows[self._n_amounts[self.rows] == 0]
+        rows = rows[(np.count_nonzero(self.body.kinds[rows], axis=1) == 1) & ~self.excluded[rows]]
+        last_item = self.rows[self.body.has(NUMBER, self.rows, weight)][-1:].max(initial=0)
+        if len(rows := rows[rows < last_item]):
+            self.table.warnings.append(f"skipped {self.listed(rows)} as section headings, since they have no numbers")
+            self.skip(rows, "a heading")

@@ -1,0 +1,63 @@
+"""Tables whose columns a format names, as in Pabulib's and Marxan's files."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from mskp.engine.base.types import Ints, Numbers
+from mskp.errors import InputError
+from mskp.formats.options import quoted
+from mskp.formats.tables.amounts import exact_numbers
+from mskp.formats.tables.contents import TableColumns, Value
+from mskp.formats.tables.grid import Grid
+from mskp.formats.tables.kinds import COMMA, EITHER_WAY
+from mskp.formats.tables.table import Table
+
+
+class Records:
+    """The first row of the grid is the header."""
+
+    def __init__(self, grid: Grid, what: str) -> None:
+        if not grid.height:
+            raise InputError(f"{what} is empty")
+        self.table, self.what = Table(grid.part(slice(1, None)), grid.row_texts(0)), what
+        self.rows: Ints = np.arange(self.table.body.height)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, header: str) -> bool:
+        return bool(self.table.called(header))
+
+    def column(self, header: str) -> int:
+        if header not in self:
+            present = self.table.listed(range(self.table.body.width))
+            raise InputError(f"{self.what} has no column {quoted(header)}; there are {present}")
+        return self.table.called(header)[0]
+
+    def texts(self, header: str) -> list[str]:
+        return self.table.body.column_texts(self.column(header))
+
+    def numbers(self, header: str) -> Numbers:
+        """None of them may be negative."""
+        column = self.column(header)
+        decimal = "," if (self.table.body.kinds[:, column] & (COMMA | EITHER_WAY) == COMMA).any() else "."
+        numbers: Numbers = exact_numbers(self.table, self.rows, [column], decimal)[:, 0]
+        for row in np.flatnonzero(numbers < 0)[:1]:
+            raise self.error(row, header, "is negative")
+        return numbers
+
+    def places(self, header: str) -> dict[str, int]:
+        """The row of each id."""
+        places: dict[str, int] = {}
+        for row, key in enumerate(self.texts(header)):
+            if places.setdefault(key, row) != row:
+                raise self.error(row, header, "is the id of an earlier row too")
+        return places
+
+    def error(self, row: int, header: str, fault: str) -> InputError:
+        return self.table.error(row, self.column(header), fault)
+
+    def columns(self, settled: Mapping[str, Sequence[Value]]) -> TableColumns:
+        by_column = {self.column(header): values for header, values in settled.items()}
+        return TableColumns(self.table, self.rows, range(self.table.body.width), ".", by_column, None)

@@ -1,0 +1,110 @@
+"""The capacity, as the user types it or a table states it."""
+
+import math
+from decimal import Decimal, localcontext
+from fractions import Fraction
+from typing import SupportsFloat
+
+import numpy as np
+
+from mskp.engine.base.types import Numbers
+from mskp.errors import InputError
+from mskp.formats.options import ReadOptions, option, quoted
+from mskp.formats.tables.amounts import number_at
+from mskp.formats.tables.cells import Number, decimal_mark, parse_amount
+from mskp.formats.tables.grid import Grid
+from mskp.formats.tables.kinds import NUMBER, TEXT
+from mskp.formats.tables.table import Table
+from mskp.formats.tables.vocabulary import CAPACITY, meaning
+
+SEARCHED_CELLS = 10_000  # of text in each block around the table
+
+
+def is_share(capacity: object) -> bool:
+    return isinstance(capacity, str) and "%" in capacity
+
+
+def given_capacity(options: ReadOptions, weights: Numbers, files_decimal: str = ".") -> SupportsFloat:
+    """Text is read like a cell, except that a percentage is a share of the total weight."""
+    capacity = options.capacity
+    if not isinstance(capacity, str):
+        assert capacity is not None
+        return capacity
+    if decimal_mark(capacity) == "?" and "," in capacity + files_decimal and not options.decimal:
+        raise InputError(f"the capacity {quoted(capacity)} could be a decimal or thousands; set {option('decimal')}")
+    try:
+        number = parse_amount(capacity, options.decimal)
+    except ValueError as error:
+        raise InputError(f"the capacity {quoted(capacity)} {error}") from None
+    if not is_share(capacity):
+        return number
+    share = Fraction(repr(number)) * _exact_total(weights)
+    return int(share) if share.denominator == 1 else share
+
+
+def _exact_total(weights: Numbers) -> Fraction:
+    """Short decimals count as they are written, and other floats as they are stored."""
+    numbers = weights.tolist()
+    if weights.dtype.kind == "i":
+        return Fraction(sum(numbers))
+    written = all(float(f"{number:.12g}") == number for number in numbers)
+    with localcontext(prec=2000):
+        return Fraction(sum(Decimal(repr(number) if written else number) for number in numbers))
+
+
+def table_capacity(
+    table: Table, weights: Numbers, in_percent: bool, column: int | None, decimal: str, options: ReadOptions
+) -> SupportsFloat:
+    """`in_percent` says how the weights are written, and `column` holds the capacity, if any does."""
+    given = options.capacity
+    if given is None:
+        return _stated_capacity(table, column, decimal, options)
+    if is_share(given) and in_percent:
+        table.warnings.append(
+            f"the weights are in percent, so {given} was read as one of them and not as a share of their sum"
+        )
+        return parse_amount(str(given), options.decimal)
+    capacity = given_capacity(options, weights, decimal)
+    if is_share(given):
+        table.notes.append(f"capacity {given} of the total weight")
+    elif (
+        isinstance(given, str)
+        and given[-1:].isalpha()
+        and parse_amount(given) > 10 * float(weights.sum(dtype=float)) > 0
+    ):
+        table.warnings.append(
+            f"the capacity {given} is far above all the costs together; is the table in thousands or millions?"
+        )
+    return capacity
+
+
+def _stated_capacity(table: Table, column: int | None, decimal: str, options: ReadOptions) -> Number:
+    """From a number beside or under a label such as "Budget", outside the items."""
+    places = [(block, *place) for block in table.surroundings for place in _labelled_numbers(block)]
+    if column is not None:
+        places.append((table.body, int(table.body.has(NUMBER, columns=column).argmax()), column))
+    if len({block.values[row, at] for block, row, at in places}) != 1:
+        cause = "the table states several capacities" if places else "a table needs a capacity (the budget)"
+        raise InputError(f"{cause}; give it with --budget or {option('capacity')}")
+    block, row, at = places[0]
+    around, mark = Table(block, [""] * block.width), decimal_mark(block.cell(row, at)) or decimal
+    if mark == "?" and not (options.decimal or block.source.usual_decimal or decimal == ","):
+        raise around.error(row, at, f"could be a decimal or thousands; give {option('capacity')}")
+    capacity = number_at(around, row, at, decimal if mark == "?" else mark, limit=math.inf)
+    if capacity < 0:
+        raise around.error(row, at, "is negative; a capacity cannot be")
+    table.notes.append(f"capacity from {block.row_name(row)}")
+    return capacity
+
+
+def _labelled_numbers(block: Grid) -> list[tuple[int, int]]:
+    found = []
+    for row, column in np.argwhere(block.has(TEXT))[:SEARCHED_CELLS].tolist():
+        if meaning(block.text(row, column)) & CAPACITY:
+            beside = (column + 1 + np.flatnonzero(block.kinds[row, column + 1 :])).tolist()
+            if beside and block.has(NUMBER, row, beside[0]):
+                if not block.has(NUMBER, row, beside[1:2]).any():  # several numbers are no single capacity
+                    found.append((row, beside[0]))
+            elif block.has(NUMBER, slice(row + 1, row + 3), column).tolist() in ([True], [True, False]):
+                found.append((row + 1, column))
+    return found

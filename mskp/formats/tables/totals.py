@@ -1,0 +1,271 @@
+"""Rows that sum up other rows: totals, subtotals and statistics."""
+
+import re
+import warnings
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from mskp.engine.base.types import Floats, Ints, Mask
+from mskp.formats.options import quoted
+from mskp.formats.tables.amounts import floats
+from mskp.formats.tables.evidence import last_places
+from mskp.formats.tables.kinds import TEXT
+from mskp.formats.tables.rows import EDGE_ROWS, MENTIONS_TOTAL, TOTAL_LABEL, ItemRows
+from mskp.formats.tables.vocabulary import words
+
+ROUNDING = 0.02  # cells are often shown rounded and saved as shown, so a total may miss its sum by this share
+COMPARED_COLUMNS = 12
+AGREEING = 0.6  # the share of the returns that must add up; a pivot table may average some columns
+LONGEST_FIRST_GROUP = 20_000  # a longer table is searched for subtotals only if this many rows show one
+UNLIKELY, ALL_BUT_IMPOSSIBLE = 1e-2, 1e-4  # chances that numbers agree by accident
+STATISTICS: dict[str, Callable[..., Floats]] = {
+    "mean": np.nanmean,
+    "median": np.nanmedian,
+    "minimum": np.nanmin,
+    "maximum": np.nanmax,
+}
+_STATISTIC = re.compile(r"(?P<central>average|avg|mean|median)\W*|(?:min|max)(?:imum)?\W*", re.IGNORECASE)
+_WORTH_A_LOOK = re.compile("tota|sum|somm|gesamt|all|av|mean|median|min|max")
+_SETTLE = "say if the last row is totals with --totals-row or --no-totals-row (totals_row= in Python)"
+_KEEP = "--no-totals-row (totals_row=False in Python) reads every row as an item"
+
+
+class Totals:
+    """Takes such rows out of `items`. Column 0 of `numbers` is the weight, and NaN marks a cell without a number."""
+
+    def __init__(self, items: ItemRows, weight: int, returns: Sequence[int], name: int | None, decimal: str) -> None:
+        self.items, self.table, self.weight, self.name = items, items.table, weight, name
+        self.numbers = floats(items.body.part(columns=[weight, *returns[:COMPARED_COLUMNS]]), decimal)
+        self.numbers = np.where(np.abs(self.numbers) < 1e290, self.numbers, np.nan)  # so that sums stay finite
+        sample = np.nan_to_num(self.numbers[items.rows[:200]])
+        self.steps = last_places(sample)
+        # Roughly how many different numbers a column could hold.
+        self.choices = np.clip(np.median(np.abs(sample), axis=0) / self.steps, 1, 1e6)
+
+    def drop(self, last_is_totals: bool) -> None:
+        if last_is_totals:
+            self.items.skip(self.items.rows[-1:], "totals")
+        labels = self._telling_labels()
+        self._drop_subtotals(self._plain_rows(labels))
+        self._drop_labelled(labels)
+        if not last_is_totals:
+            self._check_edges(self._plain_rows(labels))
+
+    def _plain_rows(self, labels: dict[int, str]) -> Ints:
+        rows = self.items.rows
+        return rows[~np.isin(rows, list(labels))]
+
+    def _telling_labels(self) -> dict[int, str]:
+        """By row, a label that speaks of a total or a statistic. It is the name, or else the row's other text."""
+        body, rows = self.items.body, self.items.rows
+        telling = [place for place, text in enumerate(body.texts) if _WORTH_A_LOOK.search(text[:200].lower())]
+        if not telling:
+            return {}
+        down, across = np.nonzero(body.has(TEXT))
+        labels = {}
+        for row in np.intersect1d(down[np.isin(body.values[down, across], telling)], rows).tolist():
+            label = "" if self.name is None else body.text(row, self.name)
+            label = label or " ".join(body.text(row, column) for column in np.flatnonzero(body.is_prose(row))[:9])
+            if MENTIONS_TOTAL.search(label) or _STATISTIC.fullmatch(label):
+                labels[row] = label
+        return labels
+
+    def _agree(self, own: Floats, expected: Floats, share: float = 1e-9) -> Mask:
+        """Up to the rounding of decimals, or a share of the number."""
+        return np.abs(own - expected) <= share * np.abs(expected) + np.where(self.steps < 1, 1.01 * self.steps, 0)
+
+    def _chance(self, agreeing: Mask) -> float:
+        return float(len(self.items.rows) / self.choices[agreeing].prod())
+
+    def _drop_labelled(self, labels: dict[int, str]) -> None:
+        """A label alone does not settle it: "Max" may be a product, and "Total quality" is surely a project."""
+        rows = self._plain_rows(labels)
+        running = np.vstack([np.zeros(self.numbers.shape[1]), np.nancumsum(self.numbers[rows], axis=0)])
+        # Labelled rows that turned out to be items, in all and since the last total.
+        extra, extra_in_section = np.zeros((2, self.numbers.shape[1]))
+        section = 0
+        dropped: dict[str, list[int]] = {"totals": [], "a statistic": []}
+        places = np.searchsorted(rows, list(labels)).tolist()
+        for (row, label), place, following in zip(labels.items(), places, [*places[1:], len(rows)], strict=False):
+            if statistic := _STATISTIC.fullmatch(label):
+                if self._is_statistic(row, rows, bool(statistic["central"])):
+                    dropped["a statistic"].append(row)
+                    continue
+            else:
+                above, in_section = running[place] + extra, running[place] - running[section] + extra_in_section
+                if self._is_total(
+                    row, label, [running[-1] + extra, above, in_section], running[following] - running[place]
+                ):
+                    dropped["totals"].append(row)
+                    section, extra_in_section = place, np.zeros_like(extra)
+                    continue
+            own = np.nan_to_num(self.numbers[row])
+            extra, extra_in_section = extra + own, extra_in_section + own
+        for kind, found in dropped.items():
+            self.items.skip(found, kind)
+
+    def _is_total(self, row: int, label: str, candidates: list[Floats], below: Floats) -> bool:
+        own, plainly = self.numbers[row], TOTAL_LABEL.fullmatch(label) is not None
+        for sums in (*candidates, below):
+            matches = (np.abs(own - sums) <= ROUNDING * np.abs(sums)) | np.isnan(own)
+            if matches.all() or (plainly and matches[0]):
+                return plainly or not np.isnan(own).all() or words(label)[-1].endswith("total")
+        if plainly and not self.items.excluded[row]:
+            fault = f"is labelled {quoted(label)} but is not the sum of the weights; {_SETTLE}"
+            raise self.table.error(row, self.weight, fault)
+        if words(label)[-1].endswith("total") and not self.items.excluded[row]:
+            self.table.warnings.append(
+                f"{self.items.listed([row])} is not the sum of other rows, so it was read as an item"
+            )
+        return False
+
+    def _is_statistic(self, row: int, rows: Ints, central: bool) -> bool:
+        own = self.numbers[row]
+        for name in ("mean", "median") if central else ("minimum", "maximum"):
+            expected = _statistic(name, self.numbers[rows])
+            close = np.abs(own - expected) <= (ROUNDING * np.abs(expected) + self.steps / 2) * central
+            if len(rows) > 1 and (close | np.isnan(own)).all():
+                if not central and len(rows) and rows[0] < row < rows[-1]:
+                    self.table.warnings.append(
+                        f"skipped {self.items.listed([row])}, the {name} of each column; {_KEEP}"
+                    )
+                return True
+        if not central:
+            return False
+        at_the_end = not len(rows) or row > rows[-1]
+        outcome = f"was skipped all the same; {_KEEP}" if at_the_end else "was read as an item"
+        self.table.warnings.append(f"{self.items.listed([row])} is not the average of the other rows, and {outcome}")
+        return at_the_end
+
+    def _drop_subtotals(self, rows: Ints) -> None:
+        """Subtotals in any language, above or below their groups. To be dropped, the groups must hold every item."""
+        doubtful: list[int] = []
+        for order in (rows[::-1], rows):
+            if len(rows) > LONGEST_FIRST_GROUP and not self._nest(order[:LONGEST_FIRST_GROUP])[2]:
+                continue
+            sums, tops, convincing = self._nest(order)
+            loose = [row for row in tops if row not in sums]
+            # A grand total may stand at the other end.
+            if loose == tops[:1] and self._adds_up(tops[0], np.nansum(self.numbers[tops[1:]], axis=0)).any():
+                sums, loose = sums | set(loose), []
+            if convincing and not loose and len(tops) + len(sums) > 2:
+                if not self._has_grand_total(tops):
+                    self.table.warnings.append(f"skipped {self.items.listed(sorted(sums))} as subtotals; {_KEEP}")
+                self.items.skip(sorted(sums), "subtotals")
+                return
+            if len(tops) > 1:
+                doubtful += convincing
+        if doubtful:
+            self.table.warnings.append(
+                f"the sums of the neighbouring rows stand in {self.items.listed(sorted(set(doubtful)))}, but were read "
+                "as an item; if it is a subtotal, leave it out with --exclude"
+            )
+
+    def _has_grand_total(self, tops: list[int]) -> bool:
+        last = int(self.items.rows[-1])
+        return bool(self._adds_up(last, np.nansum(self.numbers[[row for row in tops if row != last]], axis=0)).any())
+
+    def _nest(self, order: Ints) -> tuple[set[int], list[int], list[int]]:
+        """Go through the rows with a stack, on which a row replaces the rows at the top if it is their sum.
+
+        Returns all such sums, the rows left on the stack, and the sums of several rows that are no accident.
+        """
+        scale = 1 / float(self.steps[0])
+        weights = np.rint(np.nan_to_num(self.numbers[order, 0]) * scale).tolist()
+        slack = (0, 1, -1) if self.steps[0] < 1 else (0,)
+        stack: list[int] = []
+        running, heights = [0.0], {0.0: 0}  # the weight up to each height of the stack, and the other way round
+        totals = np.zeros((len(order) + 1, self.numbers.shape[1]))
+        numbers = np.nan_to_num(self.numbers[order])
+        sums, convincing = set(), []
+        for place, (row, weight) in enumerate(zip(order.tolist(), weights, strict=True)):
+            start = running[-1] - weight
+            height = next((heights[start + miss] for miss in slack if start + miss in heights), len(stack))
+            if weight and height < len(stack):
+                agreeing = self._adds_up(row, totals[len(stack)] - totals[height])
+                if agreeing.any():
+                    sums.add(row)
+                    if len(stack) - height > 1 and self._chance(agreeing) < UNLIKELY:
+                        convincing.append(row)
+                    for passed in running[height + 1 :]:
+                        if heights.get(passed, 0) > height:
+                            del heights[passed]
+                    del stack[height:], running[height + 1 :]
+            totals[len(stack) + 1] = totals[len(stack)] + numbers[place]
+            stack.append(row)
+            running.append(running[-1] + weight)
+            heights.setdefault(running[-1], len(stack))
+        return sums, stack, convincing
+
+    def _adds_up(self, row: int, sums: Floats, share: float = 1e-9) -> Mask:
+        """The columns in which the row has these numbers; none, unless the weight and most returns do."""
+        own = self.numbers[row]
+        agreeing = self._agree(own, sums, share)
+        enough = agreeing[0] and agreeing[1:].sum() >= AGREEING * np.count_nonzero(~np.isnan(own[1:]))
+        return agreeing if enough else np.zeros_like(agreeing)
+
+    def _check_edges(self, rows: Ints) -> None:
+        """Totals and statistics of the whole table, under a label that says nothing to mskp or under none."""
+        for _ in range(EDGE_ROWS):
+            found = self._edge_summary(rows) if len(rows) > 2 else None
+            if found is None:
+                return
+            rows = rows[~np.isin(rows, found)]
+
+    def _edge_summary(self, rows: Ints) -> list[int] | None:
+        last, above = int(rows[-1]), np.nansum(self.numbers[rows[:-1]], axis=0)
+        named = (
+            [True, True] if self.name is None else list(map(bool, self.items.body.column_texts(self.name, rows[-2:])))
+        )
+        if named == [True, False] and above[0] and abs(self.numbers[last, 0] - above[0]) <= ROUNDING * abs(above[0]):
+            self.items.skip([last], "totals")
+            return [last]
+        # A row at the end may sum up all but the few such rows before it.
+        for n_last in range(1, min(EDGE_ROWS, len(rows) - 2) + 1):
+            if self._settle_summary(int(rows[-n_last]), rows[:-n_last], rows[1 - n_last :] if n_last > 1 else rows[:0]):
+                return list(rows[-n_last:].tolist())
+        return [int(rows[0])] if self._settle_summary(int(rows[0]), rows[1:], rows[:0]) else None
+
+    def _settle_summary(self, row: int, items: Ints, after: Ints) -> bool:
+        """Skip the row, or warn of it, if it sums up the items. The rows after it are then judged against those too."""
+        found = self._summary_of(row, items)
+        if found is None or self.items.excluded[row]:
+            return False
+        name, agreeing, exact = found
+        certain = exact and len(items) > 2 and agreeing.sum() > 2 and self._chance(agreeing) < ALL_BUT_IMPOSSIBLE
+        claim = f"{self.items.listed([row])} holds the {name} of the other rows"
+        if certain and name in ("sum", "mean"):
+            self.table.warnings.append(f"{claim} and was skipped; {_KEEP}")
+            self.items.skip([row], "totals" if name == "sum" else "a statistic")
+        # One of three small rows is the sum of the other two by chance too often.
+        elif name == "sum" and exact and agreeing.all() and len(items) > 2 and row == self.items.rows[-1]:
+            raise self.table.error(row, self.weight, f"and the rest of its row are sums of the rows above; {_SETTLE}")
+        elif self._chance(agreeing) < UNLIKELY:
+            self.table.warnings.append(f"{claim} but was read as an item; leave it out with --exclude if it is none")
+        else:
+            return False
+        for other in after.tolist():
+            self._settle_summary(other, items, after[:0])
+        return True
+
+    def _summary_of(self, row: int, items: Ints) -> tuple[str, Mask, bool] | None:
+        """What the row is of the items, the columns that show it, and whether they do so exactly."""
+        own, block = self.numbers[row], self.numbers[items]
+        if not own[0] or np.isnan(own[0]):
+            return None
+        sums = np.nansum(block, axis=0)
+        for share in (1e-9, ROUNDING):
+            if (agreeing := self._adds_up(row, sums, share)).any():
+                return "sum", agreeing, share < ROUNDING
+        for name in STATISTICS if 2 < len(items) < LONGEST_FIRST_GROUP else ():
+            agreeing = np.abs(own - _statistic(name, block)) <= 0.501 * last_places(np.nan_to_num(own[None]))
+            if agreeing.all() and not (block == own).all(axis=1).any():
+                return name, agreeing, True
+        return None
+
+
+def _statistic(name: str, block: Floats) -> Floats:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about a column without numbers, whose NaN agrees with nothing
+        return np.asarray(STATISTICS[name](block, axis=0)) if len(block) else np.full(block.shape[1], np.nan)

@@ -1,0 +1,96 @@
+"""What the words of a header or label suggest. The numbers below it have the last word."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from mskp.engine.base.types import Ints
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+WEIGHT_WORDS = _set(
+    "weight weights cost costs size capex investment outlay spend expense "
+    "kosten gewicht coût cout poids coste costo custo peso"
+)
+# Only alone: "Low price" and "Budget cut" are scenarios.
+WEIGHT_HEADERS = WEIGHT_WORDS | _set("w price budget")
+# These count only in a table that has none of the above.
+RARER_WEIGHT_WORDS = _set(
+    "salary salaries wage wages fee fees expenses expenditure prix preis precio preço prezzo prijs cena coûts costes "
+    "costos custos costi kost kostnad kostnader omkostning kustannus koszt koszty náklady költség maliyet biaya "
+    "investition investissement inversión investimento investering gehalt salaire salario κόστος стоимость затраты "
+    "цена вартість 成本 费用 費用 コスト 비용 التكلفة עלות लागत"
+)
+NAME_WORDS = _set("name project item title label initiative projekt projet nom nombre")
+ID_WORDS = _set("id pid # no nº nr num number code index idx key ref sku wbs centre center")
+REMARK_WORDS = _set("note notes comment comments remark remarks description owner status")
+BOOKKEEPING_HEADERS = _set("year fy date duration rank priority row line total sum")
+SCENARIO_WORDS = _set("scenario case profit return value npv low mid high base best worst shock cut overrun")
+CAPACITY_WORDS = _set("capacity budget kapazität capacité capacidad presupuesto orçamento budżet бюджет 预算 予算")
+CAPACITY_QUALIFIERS = _set("total available max maximum limit")
+_PROBABILITY = re.compile(r"p|probs?|probab\w+|likelihood|chance|wahrscheinlichkeit|kans|вероятность|概率|確率")
+
+# The bits of a meaning.
+WEIGHT_ALONE, WEIGHT_MENTIONED, WEIGHT_RARE = WEIGHT_TIERS = 1, 2, 4
+WEIGHT = WEIGHT_ALONE | WEIGHT_MENTIONED | WEIGHT_RARE
+NAME = 8
+ID = 16
+REMARK = 32
+BOOKKEEPING = 64  # an id, a remark, a date or the like
+YEAR = 128
+SCENARIO = 256
+CAPACITY = 512
+PROBABILITY = 1024
+FAMILIAR = 2048  # every word is in the lists above
+
+
+def words(text: str) -> list[str]:
+    """Without letter case or a unit in brackets: "ProjectID (new)" gives project, id."""
+    text = re.sub(r"\(.*?\)|\[.*?\]", " ", text[:200])
+    return re.findall(r"[^\W_]+|#", re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text).casefold())
+
+
+def folded(text: str) -> str:
+    return " ".join(text.split()).casefold()
+
+
+def shapes(headers: Sequence[str]) -> list[str]:
+    """With every number as 0, so that the headers of a numbered series are all the same."""
+    joined = re.sub("[0-9]+", "0", "\0".join(headers)).split("\0")
+    return joined if len(joined) == len(headers) else [re.sub("[0-9]+", "0", header) for header in headers]
+
+
+def meanings(headers: Sequence[str]) -> Ints:
+    return np.fromiter(map(meaning, shapes(headers)), np.int64, len(headers))
+
+
+@lru_cache(1 << 12)
+def meaning(header: str) -> int:
+    found = words(header)
+    if not found:
+        return 0
+    present, last, alone = set(found), found[-1], len(found) == 1
+    scenario = bool(present & SCENARIO_WORDS)
+    is_id = not scenario and ("id" in present or last in ID_WORDS or last.endswith("nummer"))
+    plain = not scenario and not is_id
+    is_record = (alone and last in NAME_WORDS | BOOKKEEPING_HEADERS) or last in REMARK_WORDS or last == "name"
+    facts = {
+        WEIGHT_ALONE: alone and last in WEIGHT_HEADERS,
+        WEIGHT_MENTIONED: plain and present & WEIGHT_WORDS,
+        WEIGHT_RARE: plain and present & RARER_WEIGHT_WORDS,
+        NAME: last in NAME_WORDS,
+        ID: is_id,
+        REMARK: present & REMARK_WORDS,
+        BOOKKEEPING: is_id or (is_record and not scenario),
+        YEAR: last == "year" and not scenario,
+        SCENARIO: scenario,
+        CAPACITY: present & CAPACITY_WORDS and present <= CAPACITY_WORDS | CAPACITY_QUALIFIERS,
+        PROBABILITY: _PROBABILITY.fullmatch(" ".join(word for word in found if word != "scenario")),
+        FAMILIAR: "id" in present or present <= ID_WORDS | NAME_WORDS | WEIGHT_WORDS | BOOKKEEPING_HEADERS,
+    }
+    return sum(bit for bit, holds in facts.items() if holds)
