@@ -12,9 +12,8 @@ import typer
 from mskp._model.selection import name_or_index
 from mskp.cli.terminal import notice
 from mskp.errors import InputError, import_extra
-from mskp.formats import load_one
 from mskp.formats.files import check_output, replacing
-from mskp.formats.options import Reading, ReadOptions
+from mskp.formats.options import ReadOptions
 from mskp.instance import Instance
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -84,14 +83,6 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def warn(text: str) -> None:
     notice(f"warning: {text}")
-
-
-def load(file: Path, options: ReadOptions) -> Reading:
-    """Read the file and print its warnings."""
-    reading = load_one(file, options)
-    for warning in reading.warnings:
-        notice(f"warning: {warning}")
-    return reading
 
 
 def listed_items(texts: list[str] | None, instance: Instance) -> list[int | str] | None:
