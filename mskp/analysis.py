@@ -9,13 +9,12 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, SupportsFloat
 
-import numpy as np
-
 from mskp._model.request import check_instance
+from mskp._solving.flips import Flips
 from mskp._solving.frontier import Frontier
 from mskp._solving.limits import Limits, differing_from
 from mskp._solving.query import Query
-from mskp._solving.schedule import GENEROSITY, take_turns
+from mskp._solving.schedule import take_turns
 from mskp._solving.study import Answers, Study
 from mskp.engine.base.types import Mask
 from mskp.errors import InputError, check_integer
@@ -42,9 +41,10 @@ def sweep(instance: Instance, capacities: Iterable[SupportsFloat], **keywords: A
         for larger, smaller in pairwise(falling):
             smaller.narrow_to(larger)
 
-    def step(query: Query, until: float, threads: int) -> None:
+    def step(query: Query, until: float, threads: int) -> Query:
         hand_bounds_down()
         study.work_on(query, until, threads)
+        return query
 
     with study.under_way("capacities", len(queries)):
         take_turns(study.request, falling, step, study.request.deadline)
@@ -76,23 +76,10 @@ def frontier(instance: Instance, n_points: int = 10, **keywords: Any) -> Answers
 def flips(instance: Instance, result: Result, **keywords: Any) -> Answers:
     """For each item, the best Result with that item decided otherwise than in `result`."""
     study = Study(instance, keywords)
-    plan = _plan_of(study, result)
-    # The result's own bound may stem from other keywords, so the optimum is asked for again.
-    whole = study.query(study.limits)
-    queries = [study.query(study.limits.forcing(item, not chosen)) for item, chosen in enumerate(plan.tolist())]
-
-    def step(query: Query, until: float, threads: int) -> None:
-        query.narrow_to(whole)
-        study.work_on(query, until, threads)
-
-    with study.under_way("items", len(queries)):
-        take_turns(study.request, [whole, *queries], step, study.request.deadline)
-    for candidate in study.found:
-        for item in np.flatnonzero(candidate.selection != plan).tolist():
-            queries[item].offer(candidate)
-    for query in queries:
-        query.narrow_to(whole)
-    return study.answers(queries)
+    questions = Flips(study, _plan_of(study, result))
+    with study.under_way("items", instance.n_items):
+        questions.carry_out()
+    return questions.answers()
 
 
 def _plan_of(study: Study, result: Result) -> Mask:
@@ -101,14 +88,14 @@ def _plan_of(study: Study, result: Result) -> Mask:
     check_shape(result, study.request.instance)
     if result.objective == "regret":
         raise InputError("flips compares values, so it needs a result of solve, not of min_regret")
-    plan = study.objective.assess(result.selection)
+    plan = study.objective.assess(result.selection.copy())
     if (value := study.objective.to_user(plan.worth)) != result.value:
         raise InputError(
             f"the result has the value {result.value}, but its selection is worth {value} here; "
             "give flips the same instance and tail as solve"
         )
     study.keep(plan)
-    return result.selection
+    return plan.selection
 
 
 def alternatives(instance: Instance, count: int = 5, *, differing_by: int = 1, **keywords: Any) -> Answers:
@@ -127,9 +114,7 @@ def alternatives(instance: Instance, count: int = 5, *, differing_by: int = 1, *
             if queries:
                 query.narrow_to(queries[-1])
             queries.append(query)
-            study.work_on(query, request.after_share(GENEROSITY / (count - len(queries) + GENEROSITY)), request.threads)
-            if query.best is None and query.stop_reason == "time_limit" and request.has_time(request.deadline):
-                study.work_on(query, request.deadline, request.threads)
+            study.work_on_alone(query, count - len(queries))
             if query.best is None:
                 break
             limits = limits.with_rows(differing_from(query.best.selection, min(differing_by, instance.n_items + 1)))

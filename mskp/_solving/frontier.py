@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from mskp._solving.limits import reaching
 from mskp._solving.query import Query
-from mskp._solving.schedule import GENEROSITY, take_turns
+from mskp._solving.schedule import take_turns
 from mskp._solving.study import Study
 from mskp._solving.ties import mean_in_engine
 
@@ -28,9 +28,7 @@ class Frontier:
     def explore(self, n_points: int) -> None:
         request = self.request
         first = self._point(None)
-        self.study.work_on(first, request.after_share(GENEROSITY / (n_points - 1 + GENEROSITY)), request.threads)
-        if first.best is None and first.stop_reason == "time_limit" and request.has_time(request.deadline):
-            self.study.work_on(first, request.deadline, request.threads)
+        self.study.work_on_alone(first, n_points - 1)
         if first.best is None or n_points == 1 or not request.has_time(request.deadline):
             return
         richest = Query(request, self.mean, self.study.limits, inner=True)
@@ -55,12 +53,13 @@ class Frontier:
         self._asked.append(_Point(self.study.query(limits), target))
         return self._asked[-1].query
 
-    def _step(self, query: Query, until: float, threads: int) -> None:
+    def _step(self, query: Query, until: float, threads: int) -> Query:
         target = next(point.target for point in self._asked if point.query is query)
         for point in self._asked:
             if point.query is not query and target is not None and (point.target is None or point.target <= target):
                 query.narrow_to(point.query)
         self.study.work_on(query, until, threads)
+        return query
 
     def _mean_of(self, query: Query) -> int:
         assert query.best is not None

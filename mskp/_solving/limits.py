@@ -34,11 +34,12 @@ class Limits(NamedTuple):
         first = self.judge
         return self._replace(judge=judge if first is None else lambda selection: first(selection) or judge(selection))
 
-    def forcing(self, item: int, chosen: bool) -> Limits:
-        nothing = np.zeros(self.model.problem.n_items, np.bool_)
-        included, excluded = (mask.copy() for mask in self.forced or (nothing, nothing))
-        (included if chosen else excluded)[item] = True
-        return self._replace(forced=(included, excluded))
+    def forcing(self, items: list[int], like: Mask) -> Limits:
+        """With these items as they are in another selection."""
+        more = np.zeros(len(like), np.bool_)
+        more[items] = True
+        included, excluded = self.forced or (False, False)
+        return self._replace(forced=(more & like | included, more & ~like | excluded))
 
     @property
     def contradictory(self) -> bool:

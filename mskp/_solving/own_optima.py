@@ -75,16 +75,17 @@ class OwnOptima:
             query.bound, query.iteration_limit, query.gap_limit = int(self.upper[scenario]), None, 0
         latest = next((selection for selection in self.selections if selection is not None), request.start)
 
-        def step(query: Query, end: float, threads: int) -> None:
+        def step(query: Query, end: float, threads: int) -> Query:
             nonlocal latest
             if self.impossible:
                 query.exhausted = True
-                return
+                return query
             if latest is not None:
                 query.offer(query.objective.assess(latest))
             query.search(end, threads)
             latest = latest if query.best is None else query.best.selection
             self.impossible = self.impossible or query.impossible
+            return query
 
         take_turns(request, list(queries.values()), step, until)
         for scenario, query in queries.items():

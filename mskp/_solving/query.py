@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -48,6 +49,7 @@ class Query:
         self.gap_limit = request.gap_limit
         self.iteration_limit, self.iterations = request.iteration_limit, 0
         self.ties_proved = None if request.ties is None else False
+        self.opening: Callable[[Run], None] | None = None  # a cheap try at the answer, before `auto` sets to work
         self._trace: list[tuple[float, Worth, Worth]] = []
         self._run: Run | None = None
         self._started = 0.0  # when that run did
@@ -78,6 +80,10 @@ class Query:
         """Take over what is proved for a query that allows all that this one does."""
         self.bound = min(self.bound, wider.bound)
         self.exhausted = self.exhausted or wider.impossible
+
+    def restrict(self, limits: Limits) -> None:
+        """To narrower limits, which lose no selection that is worth as much as the best."""
+        self.limits, self.exhausted = limits, self.exhausted or limits.contradictory
 
     def replace_best(self, candidate: Candidate) -> None:
         """With an allowed selection that is worth no less."""
@@ -128,7 +134,10 @@ class Query:
                 run.offer(problem, problem.project(start.selection))
             if self.any_will_do or self.gap_limit > 0 or not (self.inner or request.on_improvement is None):
                 run.on_change = self._on_change
-            self.method._search(run)
+            if self.opening is not None and isinstance(self.method, Auto):
+                self.opening(run)
+            if self.opening is None or run.bound > run.best.value:
+                self.method._search(run)
             run.stop("time_limit" if run.stopped else "finished")
         except KeyboardInterrupt:
             request.interruption.stop()

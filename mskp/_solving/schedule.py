@@ -2,59 +2,82 @@
 
 import math
 import threading
-from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, Generic, TypeVar
 
 from mskp._model.request import Request
 from mskp._solving.query import Query
 from mskp.engine.base.cores import usable_cores
 
-Step = Callable[[Query, float, int], None]  # works on a query until a time, with so many threads
+Task = TypeVar("Task")
 GENEROSITY = 2  # most queries end early, so each may take this many times its even share of the time
 LEAST_SECONDS = 0.02  # a shorter turn would go to setting up
 WAKE_SECONDS = 0.1  # on Windows, Ctrl-C cannot interrupt a wait without a timeout
 
 
-def take_turns(request: Request, queries: Sequence[Query], step: Step, until: float) -> None:
-    """Gives each query a turn. Those that ran out of time get another, if a longer one can be afforded."""
-    n_cores = request.threads or usable_cores()
-    waiting = deque((query, 0.0) for query in queries if not query.impossible)
-    n_workers, lock = min(n_cores, len(waiting)), threading.Lock()
-    n_busy = 0
+def take_turns(
+    request: Request,
+    tasks: Sequence[Task],
+    step: Callable[[Task, float, int], Query],
+    until: float,
+    rank: Callable[[Task], Any] | None = None,
+) -> None:
+    """Gives each task a turn: in order, or lowest `rank` first.
 
-    def next_turn() -> tuple[Query, float, int] | None:
-        with lock:
-            while waiting and request.has_time(until):
-                left, n_open = until - request.clock.elapsed(), len(waiting)
-                query, had = waiting.popleft()
-                share = GENEROSITY * n_workers / (n_open + n_workers) if had == 0 else n_workers / n_open
-                seconds = min(left, max(LEAST_SECONDS, share * left))
-                if seconds > had:
-                    return query, seconds, max(1, n_cores // (n_open + n_busy))
-            return None
+    `step` works on a task until a time, on so many threads, and returns its query. One that ran out of time gets
+    another turn, if a longer one can be afforded.
+    """
+    turns = _Turns(request, tasks, until, rank)
 
     def work() -> None:
-        nonlocal n_busy
         try:
-            while (turn := next_turn()) is not None:
-                query, seconds, threads = turn
-                with lock:
-                    n_busy += 1
-                end = request.clock.elapsed() + seconds
-                step(query, min(end, until), threads)
-                with lock:
-                    n_busy -= 1
-                    if seconds < math.inf and _wants_more(query):
-                        waiting.append((query, seconds))
+            while (turn := turns.take()) is not None:
+                task, seconds, threads = turn
+                query = step(task, min(until, request.clock.elapsed() + seconds), threads)
+                turns.give_back(task, seconds, seconds < math.inf and _wants_more(query))
         except BaseException:
             request.interruption.stop()
             raise
 
     try:
-        _on_threads(work, n_workers)
+        _on_threads(work, min(turns.n_cores, len(tasks)))
     except KeyboardInterrupt:
         request.interruption.stop()
+
+
+class _Turns(Generic[Task]):
+    def __init__(
+        self, request: Request, tasks: Sequence[Task], until: float, rank: Callable[[Task], Any] | None
+    ) -> None:
+        self.n_cores = request.threads or usable_cores()
+        self._request, self._until, self._rank = request, until, rank
+        self._fresh = list(reversed(tasks))
+        self._unfinished: list[tuple[Task, float]] = []  # with the seconds of their last turn
+        self._n_busy, self._lock = 0, threading.Lock()
+
+    def take(self) -> tuple[Task, float, int] | None:
+        """A task, its seconds and its threads."""
+        with self._lock:
+            while (n_open := len(self._fresh) + len(self._unfinished)) and self._request.has_time(self._until):
+                if self._fresh:
+                    if self._rank is not None:
+                        self._fresh.sort(key=self._rank, reverse=True)
+                    task, had, share = self._fresh.pop(), 0.0, GENEROSITY / (n_open + self.n_cores)
+                else:
+                    (task, had), share = self._unfinished.pop(0), 1 / n_open
+                left = self._until - self._request.clock.elapsed()
+                seconds = min(left, max(LEAST_SECONDS, self.n_cores * share * left))
+                if seconds > had:
+                    self._n_busy += 1
+                    return task, seconds, max(1, self.n_cores // (n_open + self._n_busy - 1))
+            return None
+
+    def give_back(self, task: Task, seconds: float, unfinished: bool) -> None:
+        with self._lock:
+            self._n_busy -= 1
+            if unfinished:
+                self._unfinished.append((task, seconds))
 
 
 def _wants_more(query: Query) -> bool:

@@ -12,6 +12,7 @@ from mskp._model.request import Request
 from mskp._solving.answer import mean_for_ties
 from mskp._solving.limits import Limits
 from mskp._solving.query import Query
+from mskp._solving.schedule import GENEROSITY
 from mskp._solving.ties import search_with_ties
 from mskp.instance import Instance
 from mskp.result import Result
@@ -71,12 +72,22 @@ class Study:
 
     def work_on(self, query: Query, until: float, threads: int | None) -> None:
         """Starts from the best that other queries found, and leaves them what this one finds."""
-        self._begun.add(query)
         self.offer_starts(query)
         start = query.best
-        search_with_ties(query, self.mean, until, threads)
+        self.search(query, until, threads)
         if query.best is not None and query.best is not start:
             self.keep(query.best)
+
+    def search(self, query: Query, until: float, threads: int | None) -> None:
+        self._begun.add(query)
+        search_with_ties(query, self.mean, until, threads)
+
+    def work_on_alone(self, query: Query, n_later: int) -> None:
+        """Leaves time for so many later queries, unless this one needs it to find any selection."""
+        request = self.request
+        self.work_on(query, request.after_share(GENEROSITY / (GENEROSITY + n_later)), request.threads)
+        if query.best is None and query.stop_reason == "time_limit" and request.has_time(request.deadline):
+            self.work_on(query, request.deadline, request.threads)
 
     def offer_starts(self, query: Query) -> None:
         for candidate in sorted(self.found, key=lambda candidate: -candidate.worth)[:MOST_STARTS]:

@@ -1,0 +1,44 @@
+"""Quick guesses at the best selection that decides one item otherwise than a plan does."""
+
+import numpy as np
+
+from mskp._model.objective import Objective
+from mskp._solving.limits import Limits
+from mskp.engine.base.matrix import combine_rows, selected_totals
+from mskp.engine.base.types import Floats, Mask
+
+MOST_CELLS = 200_000  # of the plan's worst scenarios, by which moves are judged
+MOST_MOVES = 20
+
+
+class Neighbours:
+    """The guesses heed the capacity and the forced items, but not the rules."""
+
+    def __init__(self, plan: Mask, objective: Objective, limits: Limits) -> None:
+        self._plan, self._problem = plan, limits.model.problem
+        self._free = np.ones(len(plan), np.bool_) if limits.forced is None else ~(limits.forced[0] | limits.forced[1])
+        totals = objective.offsets + selected_totals(objective.matrix, plan)
+        if objective.tail is None:
+            worst = np.argsort(totals, kind="stable")[: 1 + MOST_CELLS // max(1, len(plan))]
+            rows, self._totals = objective.matrix[worst], totals[worst].astype(np.float64)
+        else:
+            rows = combine_rows(objective.matrix, objective.tail.shares(totals).astype(np.float64))[None]
+            self._totals = np.zeros(1)
+        self._columns: Floats = np.ascontiguousarray(rows.T, np.float64)
+
+    def flipping(self, item: int) -> Mask:
+        """Flips the item, drops others until the rest fit, and then adds those that help."""
+        selection, weights, free = self._plan.copy(), self._problem.weights, self._free.copy()
+        totals, room, move = self._totals, self._problem.residual(selection), item
+        for _ in range(MOST_MOVES):
+            sign = -1 if selection[move] else 1
+            selection[move], free[move] = sign > 0, False
+            totals, room = totals + sign * self._columns[move], room - sign * int(weights[move])
+            items = np.flatnonzero(free & (selection & (weights > 0) if room < 0 else ~selection & (weights <= room)))
+            if len(items) == 0:
+                break
+            gains = (totals + self._columns[items] * (-1 if room < 0 else 1)).min(axis=1) - totals.min()
+            if room >= 0 and gains.max() <= 0:
+                break
+            move = int(items[np.argmax(gains / np.minimum(weights[items], -room) if room < 0 else gains)])
+        return selection
