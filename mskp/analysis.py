@@ -13,6 +13,7 @@ from mskp._model.request import check_instance
 from mskp._solving.flips import Flips
 from mskp._solving.frontier import Frontier
 from mskp._solving.limits import Limits, differing_from
+from mskp._solving.neighbours import neighbours
 from mskp._solving.query import Query
 from mskp._solving.schedule import take_turns
 from mskp._solving.study import Answers, Study
@@ -37,20 +38,18 @@ def sweep(instance: Instance, capacities: Iterable[SupportsFloat], **keywords: A
     queries = [study.query(Limits.of(model_of(version), study.request.forced)) for version in versions]
     falling = sorted(queries, key=lambda query: -query.limits.model.capacity)
 
-    def hand_bounds_down() -> None:
-        for larger, smaller in pairwise(falling):
-            smaller.narrow_to(larger)
-
-    def step(query: Query, until: float, threads: int) -> Query:
-        hand_bounds_down()
-        study.work_on(query, until, threads)
-        return query
+    def step(place: int, until: float, threads: int) -> Query:
+        falling[place].narrow_to(falling[max(0, place - 1)])
+        study.work_on(falling[place], until, threads)
+        return falling[place]
 
     with study.under_way("capacities", len(queries)):
-        take_turns(study.request, falling, step, study.request.deadline)
-    hand_bounds_down()
-    for query in queries:
-        study.offer_starts(query)
+        take_turns(study.request, range(len(falling)), step, study.request.deadline)
+    for larger, smaller in pairwise(falling):
+        smaller.narrow_to(larger)
+    for smaller, larger in pairwise(reversed(falling)):
+        if smaller.best is not None:
+            larger.offer(smaller.best)
     return study.answers(queries)
 
 
@@ -117,6 +116,9 @@ def alternatives(instance: Instance, count: int = 5, *, differing_by: int = 1, *
             study.work_on_alone(query, count - len(queries))
             if query.best is None:
                 break
+            if len(queries) == 1 < count and not query.proved:  # then a fresh search would start far behind
+                plan, until = query.best.selection, request.after_share(1 / count)
+                study.keep_best(neighbours(study, plan, range(instance.n_items), until))
             limits = limits.with_rows(differing_from(query.best.selection, min(differing_by, instance.n_items + 1)))
     filler = queries[-1] if queries and queries[-1].best is None else None
     ranked = _best_first([query for query in queries if query.best is not None])

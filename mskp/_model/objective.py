@@ -20,6 +20,7 @@ from mskp.engine.tail import Tail
 from mskp.instance import Instance, model_of
 
 Worth = int | Fraction  # a true value, in the engine's units
+FEW_SCENARIOS = 50  # below this, a list is quicker than NumPy
 SHARED_SIZE = 2**30  # where neither the masses nor the profits can stay exact, each gets half of the bits
 
 
@@ -63,7 +64,7 @@ class Objective:
         return Candidate(selection, self._worth(outcomes), outcomes)
 
     def _worth(self, outcomes: Numbers) -> Worth:
-        worst = min(outcomes.tolist())
+        worst = min(outcomes.tolist()) if len(outcomes) < FEW_SCENARIOS else outcomes.min().item()
         return worst if type(worst) is int else Fraction(worst) * self.scale.factor
 
     def floor(self, worth: Worth) -> int:

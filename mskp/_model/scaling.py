@@ -48,7 +48,7 @@ def to_integers(
     Rounding also takes numbers past `hopeless` back to it, or one such as 1e30 would drown all the others.
     """
     size = _largest_total(name, rows, extra)
-    places = decimal_places([extra[None], *_blocks(rows)]) if decimals else None
+    places = decimal_places([extra[None], *blocks(rows)]) if decimals else None
     if places is not None and size * 10.0**places < 0.999 * INTEGER_LIMIT:
         scale = Scale(10**places, rounded=False, floats=True)
 
@@ -69,29 +69,30 @@ def to_integers(
             return np.where(block < 0, np.minimum(np.floor(scaled), -1), np.floor(scaled))
 
     integers = np.empty(rows.shape, np.int64)
-    for target, block in zip(_blocks(integers), _blocks(rows), strict=True):
+    for target, block in zip(blocks(integers), blocks(rows), strict=True):
         target[:] = convert(block)
     return integers, convert(extra).astype(np.int64), scale
 
 
 def _largest_total(name: str, rows: Floats, extra: Floats) -> float:
     with np.errstate(over="ignore"):
-        sizes = np.concatenate([np.abs(block).sum(axis=1) for block in _blocks(rows)]) + np.abs(extra)
+        sizes = np.concatenate([np.abs(block).sum(axis=1) for block in blocks(rows)]) + np.abs(extra)
     if not sizes.max() < 1e307:
         raise InputError(f"the absolute total of {name.format(row=int(sizes.argmax()))} overflows a float")
     return float(sizes.max())
 
 
-def _blocks(rows: Numbers) -> Iterator[Floats]:
+def blocks(rows: Numbers) -> Iterator[Floats]:
+    """A few rows at a time."""
     height = max(1, CHUNK // max(1, rows.shape[1]))
     for top in range(0, len(rows), height):
         yield rows[top : top + height]  # type: ignore[misc]
 
 
-def decimal_places(blocks: list[Floats]) -> int | None:
+def decimal_places(parts: list[Floats]) -> int | None:
     """The fewest places in which every number is the float nearest to a decimal."""
     places, largest = 0, 0.0
-    for block in blocks:
+    for block in parts:
         largest = max(largest, float(np.abs(block).max(initial=0)))
         while True:
             if places > MAX_PLACES or (places > 0 and largest * 10.0**places >= MAX_DIGITS):

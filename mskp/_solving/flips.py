@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from mskp._model.objective import Candidate, Worth
-from mskp._solving.neighbours import Neighbours
+from mskp._solving.neighbours import neighbours
 from mskp._solving.query import Query
 from mskp._solving.schedule import take_turns
 from mskp._solving.study import Answers, Study
@@ -19,7 +19,7 @@ from mskp.engine.run import Run
 from mskp.result import Result
 
 WHOLE_SHARE = 0.1  # of the time, for a bound on all selections
-GUESS_SHARE = 0.3  # of the time, for first guesses
+GUESS_SHARE = 0.8  # of the time may go to first guesses, which on a large instance are nearly all there will be
 PATIENCE = 5  # whole trees are given up once this many more have failed than succeeded
 
 
@@ -42,17 +42,9 @@ class Flips:
         for candidate in (*self.study.found, self._whole.best):
             if candidate is not None and self.study.limits.allow(candidate.selection):
                 self._share(candidate)
-        self._guess(items, request.after_share(GUESS_SHARE))
+        for candidate in neighbours(self.study, self.plan, items, request.after_share(GUESS_SHARE)):
+            self._share(candidate)
         take_turns(request, items, self._work_on, request.deadline, self._rank)
-
-    def _guess(self, items: list[int], until: float) -> None:
-        study = self.study
-        neighbours = Neighbours(self.plan, study.objective, study.limits)
-        for item in items:
-            if not self.request.has_time(until):
-                return
-            if study.limits.allow(selection := neighbours.flipping(item)):
-                self._share(study.objective.assess(selection))
 
     def _share(self, candidate: Candidate) -> None:
         for item in np.flatnonzero(candidate.selection != self.plan).tolist():

@@ -1,23 +1,40 @@
 """Quick guesses at the best selection that decides one item otherwise than a plan does."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
-from mskp._model.objective import Objective
+from mskp._model.objective import Candidate, Objective
 from mskp._solving.limits import Limits
-from mskp.engine.base.matrix import combine_rows, selected_totals
-from mskp.engine.base.types import Floats, Mask
+from mskp._solving.study import Study
+from mskp.engine.base.matrix import combine_rows
+from mskp.engine.base.types import Floats, Ints, Mask
 
 MOST_CELLS = 200_000  # of the plan's worst scenarios, by which moves are judged
 MOST_MOVES = 20
 
 
-class Neighbours:
-    """The guesses heed the capacity and the forced items, but not the rules."""
+def neighbours(study: Study, plan: Mask, items: Iterable[int], until: float) -> Iterator[Candidate]:
+    """An allowed selection near the plan for each item that it flips, where the moves find one in time."""
+    objective, limits = study.objective, study.limits
+    whole = Limits.of(limits.model, None).problem(objective)
+    totals = whole.totals(plan)
+    moves = _Moves(plan, totals, objective, limits)
+    for item in items:
+        if not study.request.has_time(until):
+            return
+        if limits.allow(selection := moves.flipping(item)):
+            candidate = objective.assess(selection, whole.totals_near(selection, plan, totals))
+            objective.show(candidate)  # now, while the time is being watched
+            yield candidate
 
-    def __init__(self, plan: Mask, objective: Objective, limits: Limits) -> None:
+
+class _Moves:
+    """They heed the capacity and the forced items, but not the rules."""
+
+    def __init__(self, plan: Mask, totals: Ints, objective: Objective, limits: Limits) -> None:
         self._plan, self._problem = plan, limits.model.problem
         self._free = np.ones(len(plan), np.bool_) if limits.forced is None else ~(limits.forced[0] | limits.forced[1])
-        totals = objective.offsets + selected_totals(objective.matrix, plan)
         if objective.tail is None:
             worst = np.argsort(totals, kind="stable")[: 1 + MOST_CELLS // max(1, len(plan))]
             rows, self._totals = objective.matrix[worst], totals[worst].astype(np.float64)

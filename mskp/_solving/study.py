@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import heapq
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
@@ -69,6 +70,9 @@ class Study:
 
     def keep(self, candidate: Candidate) -> None:
         self.found.append(candidate)
+
+    def keep_best(self, candidates: Iterable[Candidate]) -> None:
+        self.found += heapq.nlargest(MOST_STARTS, candidates, key=lambda candidate: candidate.worth)
 
     def work_on(self, query: Query, until: float, threads: int | None) -> None:
         """Starts from the best that other queries found, and leaves them what this one finds."""

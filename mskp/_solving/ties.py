@@ -3,6 +3,7 @@
 import numpy as np
 
 from mskp._model.objective import Candidate, Mean
+from mskp._model.scaling import blocks
 from mskp._solving.limits import Limits, differing_from, reaching
 from mskp._solving.query import Query
 from mskp.engine.base.types import Ints, Mask
@@ -113,4 +114,5 @@ class _TieBreak:
 
 def _at_risk(matrix: Ints, offsets: Ints, floor: int) -> Ints:
     """The scenarios in which some selection falls below the floor."""
-    return np.flatnonzero(offsets + matrix.sum(axis=1, where=matrix < 0) < floor)
+    losses = np.concatenate([np.minimum(block, 0).sum(axis=1) for block in blocks(matrix)])
+    return np.flatnonzero(offsets + losses < floor)
