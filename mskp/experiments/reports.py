@@ -66,7 +66,7 @@ def report(trials: Sequence[Record], format: str = "table") -> str:
 def plot_gaps(trials: Sequence[Record], ax: Axes | None = None) -> Axes:
     """Each method's mean gap over time, from the moment at which all its trials have a selection."""
     ax = _axes(ax)
-    finished = [trial for trial in _comparable(trials) if trial.get("trace")]
+    finished = [trial for trial in _comparable(trials) if trial["status"] != "failed" and trial["trace"]]
     groups = _grouped(finished, lambda trial: (trial["method"], trial["time_limit"]))
     end = max((trial["runtime"] for trial in finished), default=1)
     smallest = 1.0
