@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 import mskp
 from mskp import experiments
 from mskp.engine.thesis import cpsat
+from mskp.errors import ReadWarning
 from mskp.experiments import store
 from mskp.experiments.plan import planned_trials
 from mskp.experiments.sources import fingerprint
@@ -170,6 +171,29 @@ def test_a_file_of_trials_keeps_every_reading_of_a_file_but_not_its_earlier_vers
         Path("t.csv").write_text(f"name,weight,low,high\na,1,{profit},9\nb,2,20,10\n")
         run_on_threads(plan, "records.jsonl")
     assert sorted(trial["value"] for trial in experiments.load("records.jsonl")) == [5, 19, 25]
+
+
+def test_a_plan_takes_a_budget_and_sees_an_edit_to_any_file_of_a_project(scratch):
+    Path("input").mkdir()
+    Path("input.dat").write_text("INPUTDIR input\nPUNAME pu.dat\nSPECNAME spec.dat\nPUVSPRNAME puvspr.dat\n")
+    Path("input/spec.dat").write_text("id,prop,name\n1,0.5,otter\n")
+    Path("input/puvspr.dat").write_text("species,pu,amount\n1,1,1\n1,2,3\n")
+    plan = {"time_limits": 1, "instances": {"files": "input.dat", "budget": "50%"}, "methods": {"name": "auto"}}
+    for cost, chosen in [(3, [1]), (9, [0])]:
+        Path("input/pu.dat").write_text(f"id,cost,status\n1,4,0\n2,{cost},0\n")
+        assert run_on_threads(plan, "records.jsonl").ran == 1
+        assert chosen_items("records.jsonl") == [chosen]
+
+
+def test_a_guess_in_reading_is_shown_once(command):
+    Path("t.csv").write_text("name,weight,low,high,total\na,1,4,9,13\nb,2,20,10,30\nc,2,7,1,8\n")
+    Path("plan.toml").write_text(
+        'time_limits = 1\ninstances = {files = "t.csv", capacity = 2, rules = "low >= 1"}\nmethods.name = "auto"'
+    )
+    with pytest.warns(ReadWarning, match="t.csv: ") as caught:
+        run_on_threads()
+    lines = command("report", "plan.toml").stderr.splitlines()
+    assert lines == [f"warning: {warning.message}" for warning in caught]
 
 
 def test_trials_without_a_source_are_told_apart_by_class_or_left_out_with_a_warning(command):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import interface
 import numpy as np
+import pandas as pd
 import pytest
 from conftest import ROOT
 
@@ -23,6 +24,8 @@ def accepts_the_same_calls(new, old):
     """New parameters come after the old positional ones and have defaults; old ones keep theirs."""
     positional = [[name for name, kind, _ in each if kind == "POSITIONAL_OR_KEYWORD"] for each in (new, old)]
     new_defaults, old_defaults = ({name: default for name, _, default in each} for each in (new, old))
+    if any(kind == "VAR_KEYWORD" for _, kind, _ in new):  # only a call can tell what that takes
+        new_defaults = {name: default for name, kind, default in old if kind == "KEYWORD_ONLY"} | new_defaults
     required = {name for name, kind, default in new if default is None and not kind.startswith("VAR_")}
     return (
         positional[0][: len(positional[1])] == positional[1]
@@ -45,6 +48,8 @@ def test_released_reading_keywords_stay(scratch):
     options = {"name_column": "a", "weight_column": "c", "scenario_columns": ["b"], "decimal": ",", "totals_row": False}
     instance = mskp.read("t.csv", 5, **options, encoding="utf-16", sheet=None, block="t")
     assert (instance.item_names, instance.profits.tolist(), instance.weights.tolist()) == (("Dam",), [[1.5]], [4])
+    frame = pd.DataFrame({"a": ["Dam"], "b": ["1,5"], "c": [4], "d": [7]})
+    assert mskp.Instance.from_frame(frame, 5, **options, name="t") == instance
 
 
 @pytest.mark.parametrize("name", RELEASED["commands"])

@@ -11,7 +11,8 @@ import numpy as np
 from mskp.errors import InputError
 from mskp.experiments.functions import file_digest
 from mskp.families import generate
-from mskp.formats.options import Reading, ReadOptions
+from mskp.formats import source_files
+from mskp.formats.options import Reading, from_keywords
 from mskp.formats.rule_text import add_rules, load_with_rules
 from mskp.instance import Instance, model_of
 
@@ -52,12 +53,35 @@ class File(NamedTuple):
 
 
 def read_file(path: Path, options: dict[str, Any]) -> list[Reading]:
-    keywords = {key: value for key, value in options.items() if key != "rules"}
-    return load_with_rules(path, ReadOptions(**keywords), options.get("rules", ()))
+    keywords = {key: value for key, value in options.items() if key not in ("capacity", "rules")}
+    try:
+        return load_with_rules(path, from_keywords(options.get("capacity"), keywords), options.get("rules", ()))
+    except InputError:
+        raise
+    except (TypeError, AttributeError, ValueError):
+        for key, value in keywords.items():
+            _check_type(key, value)
+        raise
+
+
+def _check_type(key: str, value: object) -> None:
+    if key.endswith("_columns"):
+        if not (isinstance(value, list) and all(isinstance(name, str) for name in value)):
+            raise InputError(f"{key} must be a list of names in quotes, not {value!r}") from None
+    elif key not in ("budget", "no_header", "totals_row") and not (
+        value is None or (isinstance(value, str) and value.isprintable())
+    ):
+        raise InputError(f"{key} must be plain text in quotes, not {value!r}") from None
 
 
 def content_digest(path: Path) -> str:
-    return file_digest(path)
+    """Of the file, and of the files that it names, as a Marxan project does."""
+    try:
+        paths = source_files(path)
+    except InputError:  # text that needs its encoding named; any other fault shows when the file is read
+        paths = [path]
+    first, *others = map(file_digest, paths)
+    return "sha256:" + hashlib.sha256(" ".join([first, *others]).encode()).hexdigest() if others else first
 
 
 @lru_cache(1)  # trials come instance by instance
