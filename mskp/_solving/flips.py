@@ -18,7 +18,7 @@ from mskp.engine.base.types import Mask
 from mskp.engine.run import Run
 from mskp.result import Result
 
-WHOLE_SHARE = 0.1  # of the time, for a bound on all selections
+WHOLE_SHARE = 0.2  # of the time, for a bound on all selections
 GUESS_SHARE = 0.8  # of the time may go to first guesses, which on a large instance are nearly all there will be
 PATIENCE = 5  # whole trees are given up once this many more have failed than succeeded
 

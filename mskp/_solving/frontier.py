@@ -1,5 +1,6 @@
 """The trade-off between the value and the mean."""
 
+import math
 from dataclasses import dataclass
 
 from mskp._solving.limits import reaching
@@ -44,6 +45,8 @@ class Frontier:
             for query in queries:
                 self.study.offer_starts(query)
             n_found = len(self.queries())
+            if n_found <= n_known and not all(query.proved for query in queries):
+                return  # without proofs, gaps are never closed
             targets = self._next_targets(n_points - n_found, halve=n_found > n_known)
 
     def _point(self, target: int | None) -> Query:
@@ -81,12 +84,14 @@ class Frontier:
     def queries(self) -> list[Query]:
         """Those whose selection no other beats in both value and mean, best value first."""
         ranks = [
-            (query.best.worth, self._mean_of(query), query.proved, bool(query.ties_proved), -place)
+            (query.best.worth, self.study.objective.show(query.best)[1], query.proved, bool(query.ties_proved), -place)
             for place, query in enumerate(point.query for point in self._asked)
             if query.best is not None
         ]
         kept: list[Query] = []
+        highest = -math.inf
         for _, mean, _, _, place in sorted(ranks, reverse=True):
-            if not kept or mean > self._mean_of(kept[-1]):
+            if mean > highest:
                 kept.append(self._asked[-place].query)
+                highest = mean
         return kept or [point.query for point in self._asked[:1]]
