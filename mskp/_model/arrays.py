@@ -141,6 +141,8 @@ def copy_within_range(name: str, rows: Ints) -> tuple[Ints, int]:
 def copy_profits(profits: Ints, offsets: Ints) -> tuple[Ints, Ints, int]:
     """Copies, and the magnitude that a Problem needs."""
     profits, largest_total = copy_within_range(PROFIT_ROW, profits)
+    if not np.count_nonzero(offsets):
+        return profits, offsets.copy(), largest_total
     column, largest_offset = copy_within_range("offsets[{row}]", offsets[:, None])
     return profits, column[:, 0], largest_total + largest_offset
 

@@ -14,7 +14,7 @@ from mskp._solving.limits import Limits, differing_from
 from mskp.engine.base.types import Mask
 from mskp.engine.run import Run
 from mskp.engine.start import offer_first_answer
-from mskp.methods import Auto
+from mskp.methods import METHODS, Auto
 from mskp.result import Result, TracePoint, relative_gap
 
 ROUNDING_GAP = 1e-9  # with rounded floats, the widest gap that is still called optimal
@@ -41,7 +41,7 @@ class Query:
     ) -> None:
         self.request, self.objective, self.limits = request, objective, limits
         self.inner, self.floor, self.any_will_do = inner, floor, any_will_do
-        self.method = Auto() if inner else request.algorithm
+        self.method = METHODS["auto"] if inner else request.algorithm
         self.best: Candidate | None = None
         self.bound: Worth = objective.limit if objective.ceiling is None else objective.ceiling
         self.exhausted = limits.contradictory  # more search cannot tell more
@@ -101,10 +101,14 @@ class Query:
         self.add_free_gains()
 
     def add_free_gains(self) -> None:
-        if self.best is not None and not self.inner and isinstance(self.method, Auto):
-            filled = with_free_gains(self.best.selection, self.limits)
-            if filled is not self.best.selection:
-                self.replace_best(self.objective.assess(filled))
+        best, objective = self.best, self.objective
+        if best is None or self.inner or not isinstance(self.method, Auto):
+            return
+        if len(best.outcomes) == 1 and best.worth >= self.bound and not objective.rounded:
+            return  # with one scenario, any gain would beat the optimum
+        filled = with_free_gains(best.selection, self.limits)
+        if filled is not best.selection:
+            self.replace_best(objective.assess(filled))
 
     def _rule_out_near_ties(self, found: Mask | None, until: float, threads: int | None) -> None:
         """The rounded optimum may not be the true one. So ask for another selection that might be worth more."""
@@ -201,16 +205,15 @@ class Query:
 
     def _points(self, worth: Worth, bound: Worth, now: float) -> list[TracePoint]:
         """The trace, made to rise to `worth` and fall to `bound` across all runs and roundings."""
-        steps: list[tuple[float, Worth, Worth]] = []
-        for time, low, high in self._trace_so_far():
-            low, high = min(low, worth), max(high, bound)
-            if steps:
-                low, high = max(low, steps[-1][1]), min(high, steps[-1][2])
-            if not steps or (low, high) != steps[-1][1:]:
-                steps.append((time, low, high))
-        if not steps or steps[-1][1:] != (worth, bound):
-            steps.append((now, worth, bound))
-        return [self._point(*step) for step in steps]
+        points: list[TracePoint] = []
+        last: tuple[Worth, Worth] | None = None
+        for time, low, high in (*self._trace_so_far(), (now, worth, bound)):
+            low, high = worth if low > worth else low, bound if high < bound else high
+            step = (low, high) if last is None else (max(low, last[0]), min(high, last[1]))
+            if step != last:
+                points.append(self._point(time, *step))
+                last = step
+        return points
 
     def result(self, stop_reason: str | None = None) -> Result:
         best, objective, now = self.best, self.objective, self.request.clock.elapsed()

@@ -1,6 +1,7 @@
 """Ctrl-C as a request to stop, so that it cannot strike between two steps and lose the result."""
 
-import signal
+# The wrappers in `signal` try to turn each handler into an enum, which would take a fifth of a small solve.
+import _signal as signal  # type: ignore[import-not-found]
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -38,9 +39,8 @@ class Interruption:
                 self._previous(number, frame)
 
     def __enter__(self) -> None:
-        if threading.current_thread() is threading.main_thread() and callable(
-            handler := signal.getsignal(signal.SIGINT)
-        ):
+        handler = signal.getsignal(signal.SIGINT)
+        if callable(handler) and threading.current_thread() is threading.main_thread():
             self._previous = handler
             signal.signal(signal.SIGINT, self._handle)
 
