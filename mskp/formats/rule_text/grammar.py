@@ -190,7 +190,7 @@ def listed(phrase: Phrase, is_name: Callable[[str], bool]) -> tuple[list[Phrase]
     if not is_name(phrase.name) and phrase.key.startswith("(") and phrase.key.endswith(")"):
         phrase = phrase[1:-1]
 
-    joints = [(len(found.before), found.keyword) for found in phrase.find_all(("and", "or", *COMMAS))]
+    joints = [(place, word.key) for place, word in enumerate(phrase.words) if word.key in ("and", "or", *COMMAS)]
     ends, names, used, start = [*joints, (len(phrase), "")], [], set(), 0
     for place, (end, joint) in enumerate(ends):
         if end < start:

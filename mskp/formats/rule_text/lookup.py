@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NoReturn
 
+from mskp._model.selection import as_index
 from mskp.errors import InputError
 from mskp.formats.options import Reading, brief, quoted
 from mskp.formats.rule_text.words import Phrase, folded
@@ -80,11 +81,11 @@ class Lookup:
             raise InputError(f"items {places[0]} and {places[1]} are both named {quoted(name)}; give an index")
         if places:
             return places[0]
-        index = phrase.without("item").key
-        if index.isdecimal() and len(index) < 19 and (phrase.after("item") or not self._named_by_numbers):
-            if int(index) >= n_items:
+        index = as_index(phrase.without("item").key)
+        if index is not None and (phrase.after("item") or not self._named_by_numbers):
+            if index >= n_items:
                 raise InputError(f"there is no item {index}; the {n_items:,} items are counted from 0")
-            return int(index)
+            return index
         if not self._items.names:
             raise InputError(f"{quoted(name)} is a name, but the items have none; give an index, counted from 0")
         self._items.refuse(name, f"no item is named {quoted(name)}")

@@ -4,7 +4,7 @@ import math
 import operator
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise, product
 
@@ -31,6 +31,8 @@ class Translator:
     def __init__(self, lookup: Lookup, text: str) -> None:
         self.lookup, self.text = lookup, text
         self.warnings: list[str] = []
+        self._everything = range(lookup.instance.n_items)
+        self._column_total: Fraction | None = None
 
     def rules(self, form: Total | Link) -> list[Rule]:
         return list(self._totals(form) if isinstance(form, Total) else self._links(form))
@@ -69,11 +71,10 @@ class Translator:
                 yield Rule({item: 1, **dict.fromkeys(others, -1)}, at_most=0, name=name)
 
     def _totals(self, total: Total) -> Iterator[Rule]:
-        everything = range(self.lookup.instance.n_items)
         header = None if total.column is None else self.lookup.header(total.column)
         if header is None and "count" in folded(self.text) and self.lookup.is_column("count"):
             self.warnings.append('it counts the items; to add up the column of that name, put "count" in quotes')
-        items = list(everything) if total.among is None else self._items(total.among)[0]
+        items: Sequence[int] = self._everything if total.among is None else self._items(total.among)[0]
         for condition in total.conditions:
             items = self._meeting(condition, items)
         if not items and total.conditions:
@@ -86,13 +87,13 @@ class Translator:
             name = f"{self.text} ({', '.join(group)})" if group else self.text
             yield Rule(own, at_least=at_least, at_most=at_most, name=name)
 
-    def _amounts(self, header: str | None, items: list[int]) -> Amounts:
+    def _amounts(self, header: str | None, items: Sequence[int]) -> Amounts:
         if header is None:
             return dict.fromkeys(items, 1)
         numbers = self._numbers(header, items, "count as 0")
         return {item: numbers.get(item, 0) for item in items}
 
-    def _numbers(self, header: str, items: list[int], fate_of_blanks: str) -> Amounts:
+    def _numbers(self, header: str, items: Sequence[int], fate_of_blanks: str) -> Amounts:
         cells, numbers = self.lookup.cells(header), {}
         for item in items:
             cell = cells[item]
@@ -110,12 +111,14 @@ class Translator:
             names = brief([quoted(self.lookup.label(item)) for item in items], 3)
             self.warnings.append(f"{quoted(header)} is empty for {names}; such items {fate}")
 
-    def _meeting(self, condition: Condition, items: list[int]) -> list[int]:
+    def _meeting(self, condition: Condition, items: Sequence[int]) -> Sequence[int]:
         header = self.lookup.header(condition.column)
         for sign, operand in condition.tests:
             if sign in TESTS:
                 numbers, limit = self._numbers(header, items, "are left out of the rule"), self._number(operand.name)
                 items = [item for item, number in numbers.items() if TESTS[sign](exact(number), limit)]
+            elif sign == "=" and items is self._everything:  # thousands of such rules must not each scan the table
+                items = sorted(self._holding(header, operand))
             else:
                 holders = self._holding(header, operand)
                 items = [item for item in items if (item in holders) == (sign == "=")]
@@ -134,10 +137,10 @@ class Translator:
             holders.update(found)
         return holders
 
-    def _groups(self, columns: list[Phrase], items: list[int]) -> dict[tuple[str, ...], list[int]]:
+    def _groups(self, columns: list[Phrase], items: Sequence[int]) -> Mapping[tuple[str, ...], Sequence[int]]:
         if not columns:
             return {(): items}
-        keys: dict[int, tuple[str, ...]] = dict.fromkeys(range(self.lookup.instance.n_items), ())
+        keys: dict[int, tuple[str, ...]] = dict.fromkeys(items, ())
         for phrase in (name for column in columns for name in listed(column, self.lookup.is_column)[0]):
             header = self.lookup.header(phrase)
             values = self.lookup.values(header)
@@ -173,10 +176,11 @@ class Translator:
                 raise InputError("a count cannot be a share of the budget; limit the cost instead")
             return share * exact(self.lookup.instance.capacity)
         if whole in ("its total", "their total"):
-            return share * sum(map(exact, amounts.values()))
+            return share * _sum(amounts)
         if whole in ("total", "all", "all items"):
-            everything = self._amounts(header, list(range(self.lookup.instance.n_items)))
-            return share * sum(map(exact, everything.values()))
+            if self._column_total is None:
+                self._column_total = _sum(self._amounts(header, self._everything))
+            return share * self._column_total
         holds_shares = any(amount % 1 for amount in amounts.values()) and max(map(abs, amounts.values())) <= 1
         if whole is None and holds_shares and header != self.lookup.weight_header:
             return share
@@ -199,6 +203,10 @@ class Translator:
             return exact(parse_amount(text.strip(), self.lookup.reading.decimal))
         except ValueError:
             return None
+
+
+def _sum(amounts: Amounts) -> Fraction:
+    return Fraction(sum(amount if isinstance(amount, int) else exact(amount) for amount in amounts.values()))
 
 
 def exact(number: float) -> Fraction:

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 from mskp.errors import InputError
@@ -25,7 +26,7 @@ _WORD = re.compile(
 
 def folded(name: str) -> str:
     """A name without what people do not notice: letter case, spacing and the way an accent is stored."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return " ".join((name if name.isascii() else unicodedata.normalize("NFKC", name)).casefold().split())
 
 
 class Word(NamedTuple):
@@ -41,7 +42,7 @@ class Found(NamedTuple):
     after: Phrase
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Phrase:
     source: str
     words: tuple[Word, ...]
@@ -79,14 +80,13 @@ class Phrase:
 
     def find_all(self, keywords: Iterable[str]) -> Iterator[Found]:
         """Each place where one of the keywords stands. A keyword may be several words, and the first listed wins."""
-        keys = [word.key for word in self.words]
-        wanted = [parts for parts in map(str.split, keywords) if parts[0] in keys]
-        place = 0
-        while wanted and place < len(keys):
-            parts = next((parts for parts in wanted if keys[place : place + len(parts)] == parts), None)
-            if parts:
-                yield Found(self[:place], " ".join(parts), self[place + len(parts) :])
-            place += len(parts) if parts else 1
+        starting_with, end = _by_first_word(tuple(keywords)), 0
+        for place, word in enumerate(self.words):
+            for parts in starting_with.get(word.key, ()) if place >= end else ():
+                if [word.key for word in self.words[place : place + len(parts)]] == parts:
+                    end = place + len(parts)
+                    yield Found(self[:place], " ".join(parts), self[end:])
+                    break
 
     def find(self, keywords: Iterable[str]) -> Found | None:
         return next(self.find_all(keywords), None)
@@ -102,6 +102,14 @@ class Phrase:
 
     def without_last(self, *suffixes: str) -> Phrase:
         return next((found.before for found in self.find_all(suffixes) if not found.after), self)
+
+
+@cache
+def _by_first_word(keywords: tuple[str, ...]) -> dict[str, list[list[str]]]:
+    starting_with: dict[str, list[list[str]]] = {}
+    for parts in map(str.split, keywords):
+        starting_with.setdefault(parts[0], []).append(parts)
+    return starting_with
 
 
 def _split(text: str) -> Iterator[Word]:
