@@ -58,7 +58,7 @@ class Inquiry:
         found = _plans([*flips, *frontier, *others, *(budget.answer for budget in budgets if budget.share < 1)])
         best = self._best(plan, found)
         for item in np.flatnonzero(best.selection != plan.selection).tolist():
-            flips[item] = _as_answer(plan, best.bound)  # the former plan decides this item the other way
+            flips[item] = _as_answer(plan, best)  # the former plan decides this item the other way
         return Explanation(
             file=file,
             reading=self.reading,
@@ -130,7 +130,7 @@ class Inquiry:
         points = _plans(self._ask(analysis.frontier, n_points, 0, FRONTIER_SHARE, initial=plan.selection))
         if not points or points[-1].mean < boldest.mean:
             value = value_of(instance, boldest.selection, self.tail)
-            return [*points, _as_answer(replace(boldest, value=value), plan.bound)], False
+            return [*points, _as_answer(replace(boldest, value=value), plan)], False
         proved = all(point.status == "optimal" and point.ties_proved for point in points)
         return points, proved and boldest.status == "optimal"
 
@@ -141,7 +141,7 @@ class Inquiry:
             return plan
         runtime = time.monotonic() - self._started
         return replace(
-            _as_answer(best, plan.bound), runtime=runtime, stop_reason=plan.stop_reason, ties_proved=plan.ties_proved
+            _as_answer(best, plan), runtime=runtime, stop_reason=plan.stop_reason, ties_proved=plan.ties_proved
         )
 
 
@@ -149,10 +149,11 @@ def _plans(answers: Iterable[Answer]) -> list[Result]:
     return [answer for answer in answers if isinstance(answer, Result)]
 
 
-def _as_answer(result: Result, bound: float) -> Result:
-    """A selection from one question as the answer to another, which has this bound."""
-    status: Literal["optimal", "feasible"] = "optimal" if result.value >= bound else "feasible"
-    return replace(result, bound=max(bound, result.value), status=status, ties_proved=None)
+def _as_answer(result: Result, other: Result) -> Result:
+    """A selection from one question as an answer to another, for which the bound of `other` holds."""
+    proved = result.value >= (other.value if other.status == "optimal" else other.bound)
+    bound = max(other.bound, result.value)
+    return replace(result, bound=bound, status="optimal" if proved else "feasible", ties_proved=None)
 
 
 def _rising(instance: Instance, budgets: list[Budget], plan: Result) -> list[Budget]:
@@ -170,7 +171,7 @@ def _rising(instance: Instance, budgets: list[Budget], plan: Result) -> list[Bud
             if best is budget.answer:
                 known.append(best)
             else:
-                budget = budget._replace(answer=_as_answer(best, budget.answer.bound))
+                budget = budget._replace(answer=_as_answer(best, budget.answer))
         rising.append(budget)
     return rising
 
@@ -189,6 +190,6 @@ def _runners_up(plan: Result, alternatives: list[Result], found: list[Result], c
     distinct = {other.selection.tobytes(): other for other in alternatives}
     if len(alternatives) <= count or any(other.status != "optimal" for other in alternatives):
         for other in found:
-            distinct.setdefault(other.selection.tobytes(), _as_answer(other, plan.bound))
+            distinct.setdefault(other.selection.tobytes(), _as_answer(other, plan))
     distinct.pop(plan.selection.tobytes(), None)
     return sorted(distinct.values(), key=lambda other: -other.value)[:count]
