@@ -206,8 +206,8 @@ def test_empty_cells_are_never_passed_over_in_silence(scratch):
     table = "Project,Team,Cost,Hours,Low\nA,x,1,,5\nB,,1,4,5\nC,x,1,3,5\n"
     reading = read("Hours <= 3", "count per Team <= 1", table=table)
     assert [reading.instance.fits(items) for items in (["A"], ["B"], ["C"], ["A", "C"])] == [True, False, True, False]
-    assert "'Hours' is empty for 'A'" in reading.warnings[0]
-    assert "'Team' is empty for 'B'" in reading.warnings[1]
+    assert "'Hours' is empty for 'A'" in reading.warnings[-2]
+    assert "'Team' is empty for 'B'" in reading.warnings[-1]
 
 
 def test_a_limit_that_reads_two_ways_beside_decimal_commas_is_refused(scratch):

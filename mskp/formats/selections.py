@@ -21,7 +21,7 @@ from mskp.formats.selection_tables import VERSION, Warn, find_roles, selection_i
 from mskp.formats.tables.cells import Cell
 from mskp.formats.tables.grid import Grid, grid_of_rows
 from mskp.formats.tables.vocabulary import folded
-from mskp.formats.text import decode
+from mskp.formats.text import decode_companion
 from mskp.formats.workbook import Sheet
 from mskp.instance import Instance, model_of
 from mskp.result import Result
@@ -130,12 +130,7 @@ def _read(path: Path, instance: Instance, warn: Warn, encoding: str | None) -> M
     data = path.read_bytes()
     if (sheets := workbook_sheets(data)) is not None:
         return selection_in(_selection_sheet(sheets, warn), instance, warn)
-    try:
-        text, found = decode(data, None)
-    except InputError:
-        found = ""
-    if not found.startswith("utf"):
-        text, _ = decode(data, encoding)
+    text = decode_companion(data, encoding)
     if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
         return _from_json(parse_json(text), instance)
     return selection_in(_text_grid(text, instance), instance, warn)

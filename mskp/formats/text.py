@@ -2,6 +2,7 @@
 
 import codecs
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import BinaryIO
 
 from mskp._model.arrays import MAX_SCENARIOS
@@ -63,6 +64,15 @@ def decode(data: bytes, encoding: str | None, partial: bool = False) -> tuple[st
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Old DOS programs end a file with Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\x1a"), candidate
+
+
+def decode_companion(data: bytes, encoding: str | None) -> str:
+    """A file that goes with a table, whose `encoding` applies only if this one is not plainly Unicode."""
+    with suppress(InputError):
+        text, found = decode(data, None)
+        if found.startswith("utf"):
+            return text
+    return decode(data, encoding)[0]
 
 
 def _likely_encodings(data: bytes) -> list[str]:

@@ -1,7 +1,7 @@
 """Rules in words, such as "Staff hours <= 4000". The text is parsed, and never evaluated."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -14,9 +14,9 @@ from mskp.formats.options import Reading, ReadOptions, quoted
 from mskp.formats.rule_text.grammar import parse
 from mskp.formats.rule_text.lookup import Lookup
 from mskp.formats.rule_text.meaning import Translator
-from mskp.formats.rule_text.roles import column_roles, scenarios_in_rules
+from mskp.formats.rule_text.roles import column_roles, mistaken_scenarios, ruled_scenarios
 from mskp.formats.rule_text.words import Phrase
-from mskp.formats.text import decode
+from mskp.formats.text import decode_companion
 from mskp.instance import altered
 
 
@@ -34,20 +34,11 @@ def read_rule_file(path: PathLike, encoding: str | None = None) -> list[RuleText
         data = Path(path).read_bytes()
         if data.startswith(b"PK\3\4"):
             raise InputError("rules are read from plain text, with one rule on each line")
-        lines = enumerate(map(str.strip, _decoded(data, encoding).split("\n")), 1)
+        lines = enumerate(map(str.strip, decode_companion(data, encoding).split("\n")), 1)
         texts = [RuleText(line, f"{path}, line {number}: ") for number, line in lines if line[:1] not in ("", "#")]
         if not texts:
             raise InputError("it holds no rules")
     return texts
-
-
-def _decoded(data: bytes, encoding: str | None) -> str:
-    """`encoding` is the table's. It applies to the rules only where they are not plainly Unicode."""
-    with suppress(InputError):
-        text, found = decode(data, None)
-        if found.startswith("utf"):
-            return text
-    return decode(data, encoding)[0]
 
 
 def load_with_rules(path: PathLike, options: ReadOptions, texts: Texts) -> list[Reading]:
@@ -61,14 +52,14 @@ def load_with_rules(path: PathLike, options: ReadOptions, texts: Texts) -> list[
     readings = load(path, replace(options, rule_columns=set_aside))
     warnings = []
     if readings[0].columns and options.scenario_columns is None:
-        missed, doubtful = scenarios_in_rules(readings[0].instance, column_roles(words, Lookup(readings[0]).is_name))
+        roles = column_roles(words, Lookup(readings[0]).is_name)
+        if mistaken := set(mistaken_scenarios(readings[0].instance, roles)) - set_aside:
+            readings = load(path, replace(options, rule_columns=set_aside | mistaken))
         warnings = [
             f"a rule uses {quoted(name)}, which is also read as a scenario; if it is none, give it to "
             f"--ignore-columns, and if it is one, list the scenarios with --scenario-columns"
-            for name in doubtful
+            for name in ruled_scenarios(readings[0].instance, roles).values()
         ]
-        if missed:
-            readings = load(path, replace(options, rule_columns={*set_aside, *missed}))
     return [add_rules(replace(reading, warnings=[*reading.warnings, *warnings]), rules) for reading in readings]
 
 

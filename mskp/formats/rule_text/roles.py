@@ -41,20 +41,19 @@ def column_roles(texts: Iterable[str], is_name: Callable[[str], bool]) -> Column
     return roles
 
 
-def scenarios_in_rules(instance: Instance, roles: ColumnRoles) -> tuple[list[str], list[str]]:
-    """Of the scenarios that the rules use, those that are none after all, and those that may be."""
-    set_aside, unsure = (set(map(folded, names)) for names in roles)
-    mistaken: list[str] = []
-    doubtful: list[str] = []
-    for row, name in enumerate(instance.scenario_names or ()):
-        if folded(name) in set_aside:
-            mistaken.append(name)
-        elif folded(name) in unsure and instance.n_scenarios > 1:
-            (doubtful if _is_like_the_others(instance, row) else mistaken).append(name)
-    return mistaken, doubtful
+def ruled_scenarios(instance: Instance, roles: ColumnRoles) -> dict[int, str]:
+    """The scenarios that the rules use, by row. An only scenario is beyond doubt."""
+    used = set(map(folded, roles.set_aside | roles.unsure)) if instance.n_scenarios > 1 else set()
+    return {row: name for row, name in enumerate(instance.scenario_names or ()) if used and folded(name) in used}
 
 
-def _is_like_the_others(instance: Instance, scenario: int) -> bool:
+def mistaken_scenarios(instance: Instance, roles: ColumnRoles) -> list[str]:
+    """The columns that were read as scenarios, and that the rules show to be none."""
+    set_aside, ruled = set(map(folded, roles.set_aside)), ruled_scenarios(instance, roles)
+    if not ruled:
+        return []
     sizes = np.array([np.abs(row).sum(dtype=float) for row in instance.profits])
-    usual = np.median(np.delete(sizes, scenario))
-    return bool(usual / SCALE_FACTOR <= sizes[scenario] <= usual * SCALE_FACTOR)
+    others = np.delete(sizes, list(ruled))
+    usual = np.median(others if len(others) else sizes)
+    alike = (usual / SCALE_FACTOR <= sizes) & (sizes <= usual * SCALE_FACTOR)
+    return [name for row, name in ruled.items() if folded(name) in set_aside or not alike[row]]
