@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -123,17 +124,21 @@ def test_a_worst_case_of_0_for_every_plan_points_to_the_tail(command):
     assert "for every plan" not in command("solve", "voters.json", "--tail", "50%").stdout
 
 
-@pytest.mark.parametrize("name", ["solve", "explain"])
-def test_a_result_that_cannot_be_saved_where_asked_is_saved_elsewhere(command, monkeypatch, name):
+@pytest.mark.parametrize(("name", "mishap"), [("solve", "taken"), ("solve", "gone"), ("explain", "gone")])
+def test_a_result_that_cannot_be_saved_where_asked_is_saved_elsewhere(command, monkeypatch, name, mishap):
     solve = mskp.solve
+    Path("out").mkdir()
 
     def solve_and_block_the_target(*arguments, **keywords):
-        Path("plan.json").mkdir(exist_ok=True)
+        if mishap == "taken":
+            Path("out/plan.json").mkdir()
+        else:
+            shutil.rmtree("out", ignore_errors=True)
         return solve(*arguments, **keywords)
 
     monkeypatch.setattr(mskp, "solve", solve_and_block_the_target)
-    message = command(name, *EXAMPLE, "--output", "plan.json", status=2).stderr
-    (rescued,) = Path().glob("plan-*.json")
+    message = command(name, *EXAMPLE, "--output", "out/plan.json", status=2).stderr
+    (rescued,) = Path().rglob("plan-*.json")
     document = json.loads(rescued.read_text())
     assert document.get("plan", document)["value"] == 1_990_000
-    assert f"saved as {rescued} instead" in message
+    assert rescued.name in message

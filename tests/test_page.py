@@ -60,7 +60,12 @@ def test_the_page_answers_every_question_and_needs_no_other_file(command):
     losses = [document["plan"]["value"] - flip["value"] for flip in document["flips"] if "value" in flip]
     for figure in filter(None, [*(answer.get("value") for answer in answers), *losses]):
         assert f"{figure:,}" in page.text
-    for words in (*document["item_names"], *(rule["rule"] for rule in document["rules"]), "Proved best", "'Cost'"):
+    for words in (
+        *document["item_names"],
+        *(rule["rule"] for rule in document["plan"]["rules"]),
+        "Proved best",
+        "'Cost'",
+    ):
         assert words in page.text
     assert "knapsack" not in page.text
     assert page.tags.count("svg") == 2

@@ -36,11 +36,6 @@ class Standing(NamedTuple):
             return "broken" if self.link else f"{number(abs(self.excess))} {'over' if self.excess > 0 else 'short'}"
         return "at its limit" if self.at_limit and self.rule.at_least != self.rule.at_most else "met"
 
-    def fields(self) -> dict[str, object]:
-        least, most = (None if limit is None else plain(limit) for limit in (self.rule.at_least, self.rule.at_most))
-        named = {"rule": self.rule.name or str(self.rule), "use": self.use, "at_least": least, "at_most": most}
-        return named | {"met": self.met, "excess": self.excess}
-
 
 def plain(limit: Limit) -> int | float:
     return float(limit) if isinstance(limit, Fraction) else limit

@@ -10,7 +10,6 @@ import numpy as np
 import typer
 
 import mskp
-from mskp._display.rule_standing import standings
 from mskp._display.wording import Tail, counted, minus, number, rounded, valued
 from mskp._model.objective import mean_of, value_of
 from mskp.cli import summary
@@ -23,13 +22,14 @@ from mskp.cli.options import (
     Objective,
     ObjectiveOption,
     listed_items,
+    warn,
     with_read_options,
 )
 from mskp.cli.rules import RuleOption, RulesOption, load
-from mskp.cli.terminal import FALLS_SHORT, INTERRUPTED, notice
+from mskp.cli.terminal import FALLS_SHORT, INTERRUPTED
 from mskp.engine.base.types import Mask
 from mskp.formats.options import ReadOptions
-from mskp.formats.selections import read_selection
+from mskp.formats.selections import read_selection, rule_documents
 from mskp.instance import model_of
 
 
@@ -53,7 +53,7 @@ def check(
     """Value a selection and compare it with the best. Exit status 1 if it does not fit or breaks a rule."""
     share, loaded = tail_share(tail, objective), load(file, reading, rule, rules)
     instance, model = loaded.instance, model_of(loaded.instance)
-    selection = read_selection(selection_file, instance)
+    selection = read_selection(selection_file, instance, warn, reading.encoding)
     fits, best, stop_reason = instance.fits(selection), None, ""
     try:
         best = (mskp.min_regret if objective is Objective.REGRET else mskp.solve)(
@@ -69,7 +69,7 @@ def check(
         stop_reason = best.stop_reason
     except (mskp.InfeasibleError, mskp.NoSelectionError) as error:
         # There is nothing to compare with, but what this selection breaks is still worth telling.
-        notice(f"warning: {error}")
+        warn(str(error))
         stop_reason = error.stop_reason if isinstance(error, mskp.NoSelectionError) else ""
 
     regret = best is not None and best.objective == "regret"
@@ -89,7 +89,7 @@ def check(
             "mean": mean,
             "weight": model.weight(selection),
             "capacity": instance.capacity,
-            "rules": [standing.fields() for standing in standings(instance, selection)],
+            "rules": rule_documents(instance, selection),
             "items": np.flatnonzero(selection).tolist(),
             "worst_scenario": int(values.argmax() if regret else values.argmin()),
             "scenario_values": values.tolist(),

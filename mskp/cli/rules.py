@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mskp.cli.terminal import notice
+from mskp.cli.options import warn
 from mskp.formats import only_one
 from mskp.formats.options import Reading, ReadOptions
 from mskp.formats.rule_text import load_with_rules, read_rule_file
@@ -24,5 +24,5 @@ def load(file: Path, options: ReadOptions, rule: list[str] | None, rules: list[P
     written = [text for path in rules or () for text in read_rule_file(path, options.encoding)]
     reading = only_one(file, load_with_rules(file, options, [*written, *(rule or ())]))
     for warning in reading.warnings:
-        notice(f"warning: {warning}")
+        warn(warning)
     return reading

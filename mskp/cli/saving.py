@@ -9,6 +9,7 @@ from pathlib import Path
 
 from mskp.cli.terminal import notice
 from mskp.errors import InputError
+from mskp.formats.files import KeptBesideError
 
 
 @contextmanager
@@ -21,9 +22,11 @@ def ignoring_ctrl_c() -> Iterator[None]:
 
 
 def save(path: Path, write: Callable[[Path], None]) -> None:
-    """Where `path` fails, as when it is open in Excel, save under another name and raise an error that gives it."""
+    """If `path` fails, as when its disk is full, save under another name and raise an error that gives it."""
     try:
         write(path)
+    except KeptBesideError:
+        raise
     except InputError as error:
         for other in _other_places(path):
             with suppress(InputError):

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 import mskp
+from mskp._display.wording import Tail
 from mskp.cli import summary
 from mskp.cli.goal import TailOption, TiesOption, tail_share, tie_break
 from mskp.cli.options import (
@@ -81,11 +82,11 @@ def solve(
         try:
             if as_json:
                 read_as = {"read_as": loaded.notes, "warnings": loaded.warnings}
-                print(json.dumps(result_document(instance, result) | read_as))
+                print(json.dumps(result_document(instance, result, share) | read_as))
             else:
                 summary.show(*summary.describe_result(loaded, file, result, share))
         finally:
-            _save(instance, result, output, plot)
+            _save(instance, result, share, output, plot)
     if result.stop_reason == "interrupted":
         raise typer.Exit(INTERRUPTED)
 
@@ -99,9 +100,9 @@ def _algorithm(name: str, as_printed: bool) -> Method:
     return replace(method, guided=False)
 
 
-def _save(instance: mskp.Instance, result: mskp.Result, output: Path | None, plot: Path | None) -> None:
+def _save(instance: mskp.Instance, result: mskp.Result, tail: Tail, output: Path | None, plot: Path | None) -> None:
     if output is not None:
-        save(output, lambda path: write_result(path, instance, result))
+        save(output, lambda path: write_result(path, instance, result, tail))
     if plot is not None:
         save_figure(plot, lambda ax: mskp.plot.trace(result, ax), lambda ax: mskp.plot.scenarios(result, instance, ax))
         notice(f"Saved {plot}")

@@ -12,6 +12,10 @@ from mskp.errors import InputError, import_extra
 PathLike = str | os.PathLike[str]
 
 
+class KeptBesideError(InputError):
+    """A file was written in full, but could not take the place of the old one."""
+
+
 @contextmanager
 def errors_naming(path: PathLike) -> Iterator[None]:
     try:
@@ -36,15 +40,15 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
         except BaseException:
             draft.unlink(missing_ok=True)
             raise
-        try:
-            if target.exists():
-                with suppress(OSError):  # some file systems have no modes
-                    draft.chmod(target.stat().st_mode)
-            draft.replace(target)
-        except OSError as error:
-            raise InputError(
-                f"it cannot be replaced ({error.strerror}); the new file is kept as {_kept(draft, target)}"
-            ) from error
+    try:
+        if target.exists():
+            with suppress(OSError):  # some file systems have no modes
+                draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    except OSError as error:
+        raise KeptBesideError(
+            f"{path}: it cannot be replaced ({error.strerror}); the new file is kept as {_kept(draft, target)}"
+        ) from error
 
 
 def _kept(draft: Path, target: Path) -> Path:

@@ -16,15 +16,13 @@ def explanation_document(report: Explanation) -> dict[str, Any]:
         "file": report.file,
         "read_as": report.reading.notes,
         "warnings": report.reading.warnings,
-        "tail": None if report.tail is None else float(report.tail),
         "included": report.included,
         "excluded": report.excluded,
         "time_limit": report.time_limit,
         "runtime": report.runtime,
         "interrupted": report.interrupted,
         "item_names": report.instance.item_names,
-        "plan": result_document(report.instance, report.plan),
-        "rules": [rule.fields() for rule in report.rules],
+        "plan": result_document(report.instance, report.plan, report.tail),
         "flips": [
             {"item": item, "chosen": bool(report.plan.selection[item]), **_answer(report, flip)}
             for item, flip in enumerate(report.flips)

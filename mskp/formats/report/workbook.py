@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, BinaryIO, NamedTuple
 
+from mskp._display.rule_standing import plain
 from mskp._display.text import listing
 from mskp._display.wording import measure, minus
 from mskp.errors import InputError, import_extra
@@ -112,8 +113,9 @@ def _scenarios(report: Explanation) -> Sheet:
 def _rules(report: Explanation) -> Sheet:
     rows: list[Sequence[Any]] = [("Budget", report.plan.weight, None, report.instance.capacity, "met")]
     for rule in report.rules:
-        name, *numbers = (rule.fields()[key] for key in ("rule", "use", "at_least", "at_most"))
-        rows.append((name, None, None, None, f"met: {rule.link}") if rule.link else (name, *numbers, rule.state))
+        limits = [None if limit is None else plain(limit) for limit in (rule.rule.at_least, rule.rule.at_most)]
+        figures = (None, None, None, f"met: {rule.link}") if rule.link else (rule.use, *limits, rule.state)
+        rows.append((str(rule.rule), *figures))
     return Sheet.of_rows(("rule", "used", "at least", "at most", "state"), rows)
 
 
