@@ -10,6 +10,7 @@ import pytest
 from conftest import ROOT
 
 import mskp
+from mskp._display import wording
 
 EXAMPLE = [ROOT / "examples" / "projects.csv", "--capacity", "2.5M"]
 RULES = ["--rules", ROOT / "examples" / "rules.txt"]
@@ -142,3 +143,13 @@ def test_a_result_that_cannot_be_saved_where_asked_is_saved_elsewhere(command, m
     document = json.loads(rescued.read_text())
     assert document.get("plan", document)["value"] == 1_990_000
     assert rescued.name in message
+
+
+def test_long_numbers_are_shortened_so_that_bounds_stay_true():
+    assert [wording.valued(value) for value in (1234567.125, 2 / 3, 10**20)] == [
+        "1,234,567.125",
+        "0.666667",
+        f"{10**20:,}",
+    ]
+    assert (wording.at_most(1 / 3, None), wording.at_least(2 / 3, None)) == ("0.333334", "0.666666")
+    assert (wording.at_most(-1234567.5, 0.5), wording.at_least(-1234567.5, 0.5)) == ("-1,234,567", "-1,234,568")

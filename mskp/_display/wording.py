@@ -1,7 +1,6 @@
 """Numbers and measures in the words that the terminal and the page share."""
 
-import math
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from fractions import Fraction
 
 Tail = float | Fraction | None
@@ -11,11 +10,12 @@ def number(value: float | Fraction) -> str:
     return f"{value:,}" if isinstance(value, int) else f"{float(value) + 0:,.15g}"
 
 
-def rounded(value: float) -> str:
-    """For a mean, whose digits need not end: whole units from 100,000 up, and six digits below that."""
-    if isinstance(value, int) or value == 0:
+def rounded(value: float, rounding: str = ROUND_HALF_EVEN) -> str:
+    """For a number whose digits need not end: whole units from 100,000 up, and six digits below that."""
+    if isinstance(value, int) or value % 1 == 0:
         return number(value)
-    return number(round(value, max(0, 5 - math.floor(math.log10(abs(value))))))
+    exact = Decimal(repr(float(value)))
+    return number(float(exact.quantize(Decimal(1).scaleb(min(0, exact.adjusted() - 5)), rounding)))
 
 
 def minus(first: float, second: float) -> int | float:
@@ -41,6 +41,16 @@ def measure(tail: Tail) -> str:
     return "average" if tail == 1 else f"average of the worst {percent(tail, 6)}"
 
 
-def valued(value: float, tail: Tail) -> str:
-    """A worst case is exact, while a tail is a mean."""
-    return number(value) if tail is None else rounded(value)
+def valued(value: float, tail: Tail = None, rounding: str = ROUND_HALF_EVEN) -> str:
+    """A total of short decimals is shown in full. A mean, or a total of long floats, is rounded."""
+    short = isinstance(value, int) or round(value, 4) == value or float(f"{value:.12g}") == value
+    return number(value) if short and tail is None else rounded(value, rounding)
+
+
+def at_most(value: float, tail: Tail) -> str:
+    """Rounded so that a bound stays true."""
+    return valued(value, tail, ROUND_CEILING)
+
+
+def at_least(value: float, tail: Tail) -> str:
+    return valued(value, tail, ROUND_FLOOR)

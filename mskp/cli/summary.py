@@ -7,7 +7,7 @@ from rich.cells import cell_len
 
 from mskp._display.rule_standing import most_pressing, standings
 from mskp._display.text import printable
-from mskp._display.wording import Tail, counted, measure, minus, number, percent, rounded, valued
+from mskp._display.wording import Tail, at_least, at_most, counted, measure, minus, number, percent, rounded, valued
 from mskp._display.zero_advice import zero_advice
 from mskp.engine.base.types import Mask, Numbers
 from mskp.formats.options import Reading, brief
@@ -93,9 +93,9 @@ def describe_scenarios(
     order = np.argsort(-values if regret else values, kind="stable")[:MOST_SCENARIOS].tolist()
     if tail is not None:
         yield f"{measure(tail).capitalize()}: {rounded(value)}"
-    yield f"{'Largest regret' if regret else 'Worst case'}: {number(values[order[0]].item())}, in {names[order[0]]}"
+    yield f"{'Largest regret' if regret else 'Worst case'}: {valued(values[order[0]].item())}, in {names[order[0]]}"
     if len(values) > 1:
-        yield from _columns([(names[scenario], number(values[scenario].item()), "") for scenario in order])
+        yield from _columns([(names[scenario], valued(values[scenario].item()), "") for scenario in order])
     if len(values) > MOST_SCENARIOS:
         yield f"  and {len(values) - MOST_SCENARIOS:,} more, none of them worse"
     if len(values) > 1 and tail != 1:
@@ -108,10 +108,11 @@ def describe_gap(result: Result, tail: Tail) -> Iterator[str]:
         better = "a smaller largest regret" if regret else f"a better {what}"
         yield f"This is optimal: no selection has {better} (proved in {seconds})."
         return
+    bound = (at_least if regret else at_most)(result.bound, tail)
     limit = "a largest regret below" if regret else f"{'a' if tail is None else 'an'} {what} above"
     yield (
-        f"Not proved best after {seconds}: no selection has {limit} {valued(result.bound, tail)} (the bound), "
-        f"so the gap is at most {valued(abs(minus(result.value, result.bound)), tail)} ({percent(result.gap)})."
+        f"Not proved best after {seconds}: no selection has {limit} {bound} (the bound), "
+        f"so the gap is at most {at_most(abs(minus(result.value, result.bound)), tail)} ({percent(result.gap)})."
     )
     if result.stop_reason in STOPS:
         yield STOPS[result.stop_reason]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +86,13 @@ class Explanation:
 
     @cached_property
     def noun(self) -> str:
-        return "project" if "project" in (self.reading.name_column or "").casefold() else "item"
+        headers = [self.reading.name_column or "", *islice(self.reading.columns, 1)]
+        return "project" if any("project" in header.casefold() for header in headers) else "item"
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """Names for use in a sentence, where a bare number would read as a count."""
+        return [f"{self.noun} {name}" if name.isdecimal() else name for name in self.names]
 
     @cached_property
     def rules(self) -> list[Standing]:

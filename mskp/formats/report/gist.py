@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from mskp._display.text import listing, printable
-from mskp._display.wording import counted, measure, minus, number, percent, rounded, valued
+from mskp._display.wording import at_least, at_most, counted, measure, minus, number, percent, rounded, valued
 from mskp.formats.report.explanation import Change, Explanation, Missing, outcome
 from mskp.result import Result
 
@@ -38,14 +38,14 @@ def loss_in_words(report: Explanation, other: Result) -> str:
     if least == most:
         return valued(most, report.tail)
     return (
-        f"{valued(least, report.tail)} to {valued(most, report.tail)}"
+        f"{at_least(least, report.tail)} to {at_most(most, report.tail)}"
         if least > 0
-        else (f"at most {valued(most, report.tail)}")
+        else (f"at most {at_most(most, report.tail)}")
     )
 
 
 def _name(report: Explanation, item: int) -> str:
-    return printable(report.names[item], LONGEST_NAME)
+    return printable(report.labels[item], LONGEST_NAME)
 
 
 def _change(report: Explanation, other: Result) -> str:

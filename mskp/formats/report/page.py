@@ -62,6 +62,9 @@ def render_page(report: Explanation) -> str:
         percent=wording.percent,
         counted=wording.counted,
         valued=lambda value: wording.valued(value, report.tail),
+        total=wording.valued,
+        at_least=lambda value: wording.at_least(value, report.tail),
+        at_most=lambda value: wording.at_most(value, report.tail),
         loss=lambda other: loss_in_words(report, other),
         shortened=lambda text, most=LONGEST_TEXT: text if len(text) <= most else text[:most].rstrip() + "…",
     )
