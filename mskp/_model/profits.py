@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mskp._model.arrays import PROFIT_ROW, as_floats, copy_profits
-from mskp._model.scaling import WHOLE, Scale, to_integers
+from mskp._model.scaling import WHOLE, Scale, blocks, to_integers
 from mskp.engine.base.matrix import compensated_totals, selected_totals
 from mskp.engine.base.types import Floats, Ints, Mask, Numbers
 
@@ -39,7 +39,8 @@ class Profits(NamedTuple):
         whole, whole_offsets, scale = to_integers(
             PROFIT_ROW, matrix, offsets, round_up=True, hopeless=never_repaid, decimals=decimals
         )
-        magnitude = max(int(np.abs(row).sum()) for row in whole) + int(np.abs(whole_offsets).max())
+        magnitude = max(int(np.abs(block).sum(axis=1).max()) for block in blocks(whole))
+        magnitude += int(np.abs(whole_offsets).max())
         return cls(matrix, offsets, whole, whole_offsets, magnitude, scale)
 
     def outcomes(self, selection: Mask, totals: Ints | None = None) -> Numbers:
