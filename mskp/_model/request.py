@@ -11,7 +11,7 @@ from mskp._model.selection import Items, Selection, as_mask, forced_items, item_
 from mskp.engine.base.clock import Clock
 from mskp.engine.base.interruption import Interruption
 from mskp.engine.base.types import Mask
-from mskp.errors import InputError, check_integer, check_number
+from mskp.errors import InfeasibleError, InputError, check_integer, check_number
 from mskp.instance import Instance, model_of
 from mskp.methods import Auto, Method, as_method
 from mskp.result import Result
@@ -61,7 +61,8 @@ class Request:
         self.forced = None
         if self.include is not None or self.exclude is not None:
             self.forced = forced_items(self.instance, self.include, self.exclude)
-            _check_weight("the included items", self.forced[0], self.instance)
+            error = InfeasibleError if self.instance.rules else InputError
+            _check_weight("the included items", self.forced[0], self.instance, error)
         self.start = None if self.initial is None else self._checked_start(self.initial)
 
     def need_auto(self, extra: str) -> None:
@@ -108,8 +109,8 @@ def check_fit(what: str, selection: Mask, instance: Instance) -> None:
         raise InputError(f"{what} break {model.rules.label(index)}: they add up to {use.use}")
 
 
-def _check_weight(what: str, selection: Mask, instance: Instance) -> None:
+def _check_weight(what: str, selection: Mask, instance: Instance, error: type[InputError] = InputError) -> None:
     model = model_of(instance)
     if not model.within_capacity(selection):
         weight = model.weight(selection)
-        raise InputError(f"{what} do not fit: they weigh {weight} and the capacity is {instance.capacity}")
+        raise error(f"{what} do not fit: they weigh {weight} and the capacity is {instance.capacity}")

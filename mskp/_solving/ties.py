@@ -57,7 +57,7 @@ class _TieBreak:
             at_risk = _at_risk(objective.matrix, objective.offsets, floor)
             if len(at_risk) * objective.matrix.shape[1] <= MOST_FLOOR_CELLS:
                 floors = reaching(objective.matrix[at_risk], objective.offsets[at_risk], floor)
-                return self._maximise_mean(self._no_worse().with_rows(floors)).proved
+                return self._maximise_mean(self._no_worse().with_rows(floors), self.until).proved
         return self._bisect()
 
     def _no_worse(self) -> Limits:
@@ -71,10 +71,10 @@ class _TieBreak:
 
         return self.query.limits.with_judge(judge)
 
-    def _maximise_mean(self, limits: Limits, until: float | None = None) -> Query:
+    def _maximise_mean(self, limits: Limits, until: float) -> Query:
         inner = Query(self.query.request, self.mean, limits, inner=True)
         inner.best = self.mean.assess(self.best.selection)
-        self._ask(inner, until or self.until)
+        self._ask(inner, until)
         return inner
 
     def _bisect(self) -> bool:
@@ -83,10 +83,12 @@ class _TieBreak:
         now = request.clock.elapsed()
         # The best mean of all is a bound, and the answer where every selection ties.
         unlimited = self._maximise_mean(self.query.limits, now + TIES_SHARE * (self.until - now))
-        highest, halve = int(unlimited.bound) + mean.margin + mean.rounded * len(self.best.selection), False
-        while (reached := mean_in_engine(mean, self.best.selection)) < highest and not (
-            unlimited.proved and unlimited.best and unlimited.best.worth <= mean.assess(self.best.selection).worth
-        ):
+        assert unlimited.best is not None
+        if unlimited.proved and mean.assess(self.best.selection).worth >= unlimited.best.worth:
+            return True
+        rounding = mean.margin + mean.matrix.shape[1] + 1 if mean.rounded else 0
+        highest, halve = int(unlimited.bound) + rounding, False
+        while (reached := mean_in_engine(mean, self.best.selection)) < highest:
             target = (reached + highest + 1) // 2 if halve else reached + 1
             limits = self._no_worse().with_rows(reaching(mean.matrix, mean.offsets, target))
             floor = self.objective.floor(self.best.worth)
