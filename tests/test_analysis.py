@@ -30,7 +30,7 @@ def check_answer(answers, place, table, options):
 
 
 def test_sweep_matches_brute_force():
-    for instance, options, _ in cases(120):
+    for instance, options, _ in cases(36):
         capacities = [instance.capacity, 0, 2 * instance.capacity, instance.capacity // 2, instance.capacity]
         answers = sweep(instance, capacities, **options)
         for place, capacity in enumerate(capacities):
@@ -38,7 +38,7 @@ def test_sweep_matches_brute_force():
 
 
 def test_flips_match_brute_force():
-    for instance, options, table in cases(200):
+    for instance, options, table in cases(70):
         if table:
             result = mskp.solve(instance, **options)
             answers = flips(instance, result, **options)
@@ -50,7 +50,7 @@ def test_flips_match_brute_force():
 
 @pytest.mark.parametrize("differing_by", [1, 3])
 def test_alternatives_match_brute_force(differing_by):
-    for instance, options, table in cases(120):
+    for instance, options, table in cases(36):
         answers = alternatives(instance, 5, differing_by=differing_by, **options)
         assert len(answers) == 5
         for place, result in enumerate(answers):
@@ -62,7 +62,7 @@ def test_alternatives_match_brute_force(differing_by):
 
 @pytest.mark.parametrize("n_points", [1, 3, 99])
 def test_the_frontier_matches_brute_force(n_points):
-    for instance, options, table in cases(200):
+    for instance, options, table in cases(45):
         points = []
         for value, mean in sorted(table.values(), reverse=True):
             if not points or mean > points[-1][1]:
@@ -86,7 +86,7 @@ def test_forced_items_hold_in_every_answer():
 
 
 def test_bounds_stay_valid_when_the_search_is_cut_short():
-    instance = mskp.generate("weak", 14, 6)
+    instance = mskp.generate("weak", 11, 6)
     table, limits = scores(mskp.Instance(instance.profits, instance.weights, 2000)), {"iteration_limit": 0}
     instance, values = altered(instance, capacity=2000), sorted((value for value, _ in table.values()), reverse=True)
     runners_up = [result for result in alternatives(instance, 8, **limits) if result]

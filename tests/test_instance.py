@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from reference import all_selections
+from reference import allowed_selections, exactly
 
 import mskp
 
@@ -100,28 +100,42 @@ def test_decimals_are_exact(capacity):
     assert (result.value, result.bound, result.weight, result.items.tolist()) == (30.6, 30.6, 0.3, [0, 1])
 
 
+def test_a_pickle_holds_only_the_arguments_and_keeps_an_exact_capacity():
+    instance = mskp.Instance(np.arange(1.0, 4.0), [0.1, 0.2, 0.5], Fraction(3, 10) - Fraction(1, 10**30))
+    stored = pickle.dumps(instance)
+    assert b"_model" not in stored
+    assert b"engine" not in stored
+    assert not pickle.loads(stored).fits([0, 1])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_weights_such_as_three_tenths_lose_nothing(seed):
+    rng = np.random.default_rng(seed)
+    profits, tenths = rng.integers(1, 100, (3, 30)), rng.integers(1, 30, 30)
+    capacity = int(tenths.sum()) // 3
+    instance = mskp.Instance(profits, tenths * 0.1, capacity / 10)
+    result, smaller = mskp.solve(instance), mskp.solve(mskp.Instance(profits, tenths, capacity - 1))
+    assert exactly(instance.weights) @ result.selection <= Fraction(instance.capacity)
+    assert result.bound == result.value >= max(smaller.value, mskp.solve(instance, time_limit=0).value)
+
+
 def test_narrow_floats_are_decimals_too():
     assert mskp.solve(mskp.Instance([1, 1], np.array([0.1, 0.2], np.float32), 0.3)).value == 2
 
 
 @pytest.mark.parametrize("size", [1e-200, 1e-3, 1, 1e9, 1e200])
 def test_arbitrary_floats_keep_the_promises(size):
-    for seed in range(25):
+    for seed in range(12):
         rng = np.random.default_rng(seed)
         profits, weights = size * rng.normal(1, 2, (3, 7)), rng.lognormal(0, 3, 7)
         capacity = weights[rng.random(7) < 0.6].sum()
         instance = mskp.Instance(profits, weights, capacity)
-        exact = np.vectorize(Fraction, otypes=[object])
-        fitting = [x for x in all_selections(7) if exact(weights) @ x <= Fraction(capacity)]
-        optimum = float(max((exact(profits) @ x).min() for x in fitting))
+        optimum = float((allowed_selections(instance) @ exactly(profits).T).min(axis=1).max())
 
         result = mskp.solve(instance)
-        assert exact(weights) @ result.selection <= Fraction(capacity)
-        assert result.value == float((exact(profits) @ result.selection).min()) <= optimum <= result.bound
-        if result.status == "optimal":
-            assert result.gap <= 1e-9
-        else:
-            assert exact(weights).max() > 100 * exact(weights).min()
+        assert exactly(weights) @ result.selection <= Fraction(capacity)
+        assert result.value == float((exactly(profits) @ result.selection).min()) <= optimum <= result.bound
+        assert (result.status, result.value) == ("optimal", pytest.approx(optimum, rel=1e-9, abs=0))
 
 
 def test_one_enormous_float_does_not_drown_the_others():

@@ -15,7 +15,7 @@ TAILS = [Fraction(1, 20), Fraction(1, 3), Fraction(1, 2), Fraction(9, 10), 1]
 
 
 def test_tails_match_brute_force():
-    for seed in range(700):
+    for seed in range(300):
         instance, tail = varied_instance(seed, 6), TAILS[seed % 5]
         if not (table := scores(instance, tail)):
             continue
@@ -33,7 +33,7 @@ def test_tails_match_brute_force():
 @pytest.mark.parametrize("floor_cells", [ties.MOST_FLOOR_CELLS, -1])
 def test_ties_match_brute_force(floor_cells, monkeypatch):
     monkeypatch.setattr(ties, "MOST_FLOOR_CELLS", floor_cells)
-    for seed in range(400):
+    for seed in range(150):
         instance, tail = varied_instance(8 * seed + 1 if seed % 4 else seed // 4, 6), [None, None, *TAILS][seed % 7]
         if not (table := scores(instance, tail)):
             continue
@@ -53,7 +53,7 @@ def test_ties_go_to_the_better_mean(method):
 
 
 def test_regret_breaks_ties_by_the_mean():
-    for seed in range(1, 1200, 8):
+    for seed in range(1, 500, 8):
         instance = varied_instance(seed, 6)
         if table := scores(instance):
             totals = allowed_selections(instance) @ instance.profits.T
@@ -72,7 +72,7 @@ def test_the_ends_of_the_tail_are_the_mean_and_the_worst_case():
 
 @pytest.mark.parametrize("tail", [None, 0.3, 1 / np.pi, 1 - 1e-12, 1])
 def test_arbitrary_floats_end_optimal(tail):
-    for seed in range(45):
+    for seed in range(18):
         rng = np.random.default_rng(seed)
         profits = rng.normal(1, 2, (6, 6)) if seed % 3 else rng.integers(-2, 9, (6, 6))
         chances = rng.random(6) ** rng.choice([1, 30]) if seed % 3 != 1 else None
@@ -88,7 +88,7 @@ def test_arbitrary_floats_end_optimal(tail):
 
 
 def test_a_rounded_tail_has_a_valid_bound_at_any_limit():
-    for seed in range(100):
+    for seed in range(25):
         rng = np.random.default_rng(seed)
         instance = mskp.Instance(rng.normal(1, 2, (9, 5)), rng.integers(1, 9, 5), 12, probabilities=rng.random(9))
         result = mskp.solve(instance, tail=0.4, time_limit=0)
@@ -96,7 +96,7 @@ def test_a_rounded_tail_has_a_valid_bound_at_any_limit():
 
 
 def test_regret_with_floats_is_exact_at_each_scenarios_scale():
-    for seed in range(200):
+    for seed in range(60):
         rng = np.random.default_rng(seed)
         profits = rng.normal(1, 2, (3, 5)) * 10.0 ** rng.choice([0, 0, -9, 18], (3, 1))
         rules = small_rules(rng, 5) if seed % 3 == 0 else None

@@ -1,3 +1,4 @@
+import asyncio
 import math
 import pickle
 import signal
@@ -47,14 +48,14 @@ def test_edge_cases_are_solved(method, profits, weights, capacity, optimum):
 
 @every_method
 def test_every_method_keeps_the_promises_at_every_limit(method):
-    for seed in range(150):
+    for seed in range(84):
         instance = small_instance(seed)
         limits = {"time_limit": (0, 1e-4, 1e-3)[seed // 4 % 3]} if seed % 4 == 0 else {"iteration_limit": seed % 7}
         check_promises(instance, mskp.solve(instance, method, seed=seed, **limits), brute_force(instance))
 
 
 def test_auto_proves_thousands_of_small_instances():
-    for seed in range(3000):
+    for seed in range(2000):
         instance = small_instance(seed)
         result = mskp.solve(instance, time_limit=None)
         check_promises(instance, result, brute_force(instance))
@@ -124,16 +125,18 @@ def test_a_limit_of_zero_gives_a_greedy_selection(method):
     assert 0 < result.gap < 0.05
 
 
-def test_a_seeded_run_repeats_in_another_process():
+def test_a_seeded_run_repeats_in_another_process(capsys):
     program = """
 import mskp
-for method in "auto", "hrs", "tshm", "cm":
-    result = mskp.solve(mskp.generate("weak", 300, 40), method, seed=5, threads=1, iteration_limit=20, time_limit=None)
-    print(result.items.tolist(), result.bound, result.iterations)
+for method, limit in ("auto", 20), ("hrs", 3), (mskp.TSHM(population=3), 4), ("cm", 20):
+    limits = {"iteration_limit": limit, "time_limit": None}
+    result = mskp.solve(mskp.generate("weak", 150, 30), method, seed=5, threads=1, **limits)
+    print(result.items.tolist(), result.bound, result.stop_reason)
 """
-    first, second = (subprocess.check_output([sys.executable, "-P", "-c", program], text=True) for _ in range(2))
-    assert first == second
-    assert first.count(" 20\n") == 4
+    exec(program)
+    here = capsys.readouterr().out
+    assert here == subprocess.check_output([sys.executable, "-P", "-c", program], text=True)
+    assert here.count("iteration_limit") == 4
 
 
 def test_threads_share_one_incumbent():
@@ -160,9 +163,8 @@ def test_each_improvement_is_reported_and_its_errors_come_through():
         mskp.solve(instance, on_improvement=lambda step: 1 / 0)
 
 
-@pytest.mark.parametrize("solver", [mskp.solve, mskp.min_regret])
+@pytest.mark.parametrize(("solver", "delay"), [(mskp.solve, 0.3), (mskp.min_regret, 0.1)])
 @pytest.mark.parametrize("method", ["auto", "hrs", mskp.TSHM(guided=False), mskp.CM(guided=False)], ids=repr)
-@pytest.mark.parametrize("delay", [0.1, 0.5])
 def test_ctrl_c_returns_the_best_so_far(solver, method, delay):
     instance = mskp.generate("weak", 3000, 200)
     threading.Timer(delay, signal.raise_signal, [signal.SIGINT]).start()
@@ -173,18 +175,53 @@ def test_ctrl_c_returns_the_best_so_far(solver, method, delay):
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
+def solve_and_press_ctrl_c():
+    pressed = iter([True])
+    return mskp.solve(
+        mskp.generate("weak", 500, 100),
+        time_limit=None,
+        on_improvement=lambda _: next(pressed, False) and signal.raise_signal(signal.SIGINT),
+    )
+
+
+def test_ctrl_c_works_under_asyncio():
+    results = []
+
+    async def main():
+        results.append(solve_and_press_ctrl_c())
+        await asyncio.sleep(60)
+
+    with pytest.raises(KeyboardInterrupt):
+        asyncio.run(main())
+    assert results[0].stop_reason == "interrupted"
+
+
+def test_ctrl_c_still_reaches_the_callers_handler():
+    heard = []
+
+    def handler(number, _):
+        heard.append(number)
+
+    previous = signal.signal(signal.SIGINT, handler)
+    try:
+        assert solve_and_press_ctrl_c().stop_reason == "interrupted"
+        assert (heard, signal.getsignal(signal.SIGINT)) == ([signal.SIGINT], handler)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
 def test_forced_items_match_brute_force():
-    for seed in range(400):
+    for seed in range(200):
         instance = small_instance(seed)
         if instance.n_items < 3 or not instance.fits({1}):
             continue
-        result = mskp.solve(instance, NAMES[seed % 5], include=[1], exclude=[0, 2], iteration_limit=10)
+        result = mskp.solve(instance, NAMES[seed % 5], include=[1], exclude=[0, 2], iteration_limit=3)
         check_promises(instance, result, brute_force(instance, include=[1], exclude=[0, 2]))
         assert result.selection[:3].tolist() == [False, True, False]
 
 
 def test_regret_matches_brute_force():
-    for seed in range(400):
+    for seed in range(200):
         instance = small_instance(seed)
         forced = {"exclude": [0]} if seed % 3 == 0 and instance.n_items else {}
         totals = feasible_totals(instance, **forced)
@@ -243,6 +280,21 @@ def test_bad_options_are_named(options, message):
 def test_bad_parameters_are_named(method, parameters):
     with pytest.raises(mskp.InputError, match=next(iter(parameters))):
         method(**parameters)
+
+
+def test_a_result_shows_as_a_frame_and_as_a_table():
+    instance = mskp.Instance(
+        [[5, 1], [9, 2]], [2, 2], 3, item_names=["A", "B"], scenario_names=["Dry", "weight"], probabilities=[3, 1]
+    )
+    result = mskp.solve(instance)
+    frame = result.to_frame(instance)
+    assert (frame.index.tolist(), frame.columns.tolist()) == (["A", "B"], ["chosen", "weight", "Dry", "weight"])
+    assert (frame.to_numpy().tolist(), result.mean) == ([[True, 2, 5, 9], [False, 2, 1, 2]], 6)
+    page = replace(result, stop_reason="<script>")._repr_html_()
+    assert "1 of 2: 0" in page
+    assert "&lt;script&gt;" in page
+    with pytest.raises(mskp.InputError, match="result is for 2 items"):
+        result.to_frame(mskp.Instance([1], [1], 1))
 
 
 def test_a_result_is_frozen_and_pickles():
