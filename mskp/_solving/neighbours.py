@@ -8,7 +8,7 @@ from mskp._model.objective import Candidate, Objective
 from mskp._solving.limits import Limits
 from mskp._solving.study import Study
 from mskp.engine.base.matrix import combine_rows
-from mskp.engine.base.types import Floats, Ints, Mask
+from mskp.engine.base.types import Floats, Ints, Mask, Numbers
 
 MOST_CELLS = 200_000  # of the plan's worst scenarios, by which moves are judged
 MOST_MOVES = 20
@@ -35,6 +35,7 @@ class _Moves:
     def __init__(self, plan: Mask, totals: Ints, objective: Objective, limits: Limits) -> None:
         self._plan, self._problem = plan, limits.model.problem
         self._free = np.ones(len(plan), np.bool_) if limits.forced is None else ~(limits.forced[0] | limits.forced[1])
+        rows: Numbers
         if objective.tail is None:
             worst = np.argsort(totals, kind="stable")[: 1 + MOST_CELLS // max(1, len(plan))]
             rows, self._totals = objective.matrix[worst], totals[worst].astype(np.float64)
