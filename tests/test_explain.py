@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import signal
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -93,10 +94,14 @@ def test_without_time_nothing_is_called_impossible(command):
 
 
 def test_ctrl_c_keeps_the_answers_so_far(command, monkeypatch):
-    def interrupt(*arguments, **keywords):
-        raise KeyboardInterrupt
+    sweep = mskp.analysis.sweep
 
-    monkeypatch.setattr(mskp.analysis, "frontier", interrupt)
+    def sweep_and_interrupt(*arguments, **keywords):
+        answers = sweep(*arguments, **keywords)
+        signal.raise_signal(signal.SIGINT)
+        return answers
+
+    monkeypatch.setattr(mskp.analysis, "sweep", sweep_and_interrupt)
     command("explain", *EXAMPLE, "--output", "plan.json", status=130)
     document = json.loads(Path("plan.json").read_text())
     assert document["interrupted"]

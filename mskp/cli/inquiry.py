@@ -13,6 +13,7 @@ from mskp import analysis
 from mskp._display.rule_standing import plain
 from mskp._model.objective import value_of
 from mskp._model.selection import forced_items
+from mskp.engine.base.interruption import Interruption
 from mskp.errors import check_number
 from mskp.formats.options import Reading
 from mskp.formats.report.explanation import Answer, Budget, Explanation, Missing
@@ -39,12 +40,19 @@ class Inquiry:
     threads: int | None
     progress: bool
     _started: float = field(init=False, default_factory=time.monotonic)
-    _interrupted: bool = field(init=False, default=False)
+    _interruption: Interruption = field(init=False, default_factory=Interruption)
 
     def carry_out(self, file: str) -> Explanation:
-        instance, plan = self.reading.instance, self._plan()
+        plan = self._plan()
+        if plan.stop_reason == "interrupted":
+            self._interruption.stop()
+        # Each search takes Ctrl-C by itself. One that comes between two searches must not cost the answers either.
+        with self._interruption:
+            return self._explain(plan, file)
+
+    def _explain(self, plan: Result, file: str) -> Explanation:
+        instance = self.reading.instance
         large = instance.profits.size >= LARGE_CELLS
-        self._interrupted = plan.stop_reason == "interrupted"
         included, excluded = forced_items(instance, self.include, self.exclude)
 
         budgets = self._budgets(plan, BUDGET_PERCENTS[: LARGE_N_BUDGETS if large else None])
@@ -74,11 +82,11 @@ class Inquiry:
             no_more_plans=Missing.IMPOSSIBLE in others,
             time_limit=self.time_limit,
             runtime=time.monotonic() - self._started,
-            interrupted=self._interrupted,
+            interrupted=self._interruption.happened,
         )
 
     def _seconds_left(self) -> float:
-        return max(0, self.time_limit - (time.monotonic() - self._started))
+        return 0 if self._interruption.happened else max(0, self.time_limit - (time.monotonic() - self._started))
 
     def _keywords(self, share: float, **changes: object) -> dict[str, Any]:
         names = ("tail", "ties", "include", "exclude", "seed", "threads", "progress")
@@ -98,14 +106,13 @@ class Inquiry:
         self, question: Callable[..., Any], argument: object, n_places: int, share: float, **keywords: object
     ) -> list[Answer]:
         nothing: list[Answer] = [Missing.NOT_REACHED] * n_places
-        if self._interrupted or not self._seconds_left():
+        if not self._seconds_left():
             return nothing
         try:
             answers = question(self.reading.instance, argument, **self._keywords(share, **keywords))
         except KeyboardInterrupt:
-            self._interrupted = True
+            self._interruption.stop()
             return nothing
-        self._interrupted = answers.interrupted
         return [
             answer or (Missing.IMPOSSIBLE if place in answers.impossible else Missing.NOT_REACHED)
             for place, answer in enumerate(answers)
@@ -122,11 +129,10 @@ class Inquiry:
     def _frontier(self, plan: Result, n_points: int) -> tuple[list[Result], bool]:
         """The points, and whether they are all proved and the last has the best mean of any plan."""
         instance = self.reading.instance
-        if instance.n_scenarios == 1 or self.tail == 1 or self._interrupted or not self._seconds_left():
+        if instance.n_scenarios == 1 or self.tail == 1 or not self._seconds_left():
             return [], False
         # A frontier that runs out of time may stop short of its far end, so that end is asked for by itself.
         boldest = mskp.solve(instance, **self._keywords(BEST_MEAN_SHARE, tail=1, ties=None, initial=plan.selection))
-        self._interrupted = boldest.stop_reason == "interrupted"
         points = _plans(self._ask(analysis.frontier, n_points, 0, FRONTIER_SHARE, initial=plan.selection))
         if not points or points[-1].mean < boldest.mean:
             value = value_of(instance, boldest.selection, self.tail)

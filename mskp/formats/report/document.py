@@ -1,5 +1,6 @@
 """The report as JSON."""
 
+import math
 from typing import Any
 
 from mskp.formats.report.explanation import Answer, Change, Explanation, outcome
@@ -18,7 +19,7 @@ def explanation_document(report: Explanation) -> dict[str, Any]:
         "warnings": report.reading.warnings,
         "included": report.included,
         "excluded": report.excluded,
-        "time_limit": report.time_limit,
+        "time_limit": report.time_limit if math.isfinite(report.time_limit) else None,
         "runtime": report.runtime,
         "interrupted": report.interrupted,
         "item_names": report.instance.item_names,

@@ -93,7 +93,8 @@ def _most_needed(report: Explanation) -> str:
         n_others = sum(report.flips[item] is Missing.IMPOSSIBLE for item in items) - 1
         others = f", or without {counted(n_others, f'other {report.noun}')}" if n_others else ""
         return f"{name}. No plan meets the rules without it{others}."
-    if isinstance(flip, Missing):
+    # Among hurried answers, the largest loss mostly shows which search was the poorest.
+    if isinstance(flip, Missing) or (report.flips[items[-1]] is Missing.NOT_REACHED and report.loss(flip).least <= 0):
         return NOT_REACHED
     cost = f"{loss_in_words(report, flip)} in the {what}"
     if proved and report.loss(flip).most == 0:
