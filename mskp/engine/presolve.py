@@ -59,12 +59,6 @@ def _settle_by_rules(problem: Problem) -> Problem:
     return replace(problem, rules=problem.rules.capped().reduced() or None)
 
 
-def cap_profits(problem: Problem, bound: int) -> Problem:
-    """No profit need count for more than takes its scenario to the bound. Values up to the bound stay the same."""
-    lacks = np.maximum(bound - problem.offsets - np.minimum(problem.profits, 0).sum(axis=1), 0)
-    return replace(problem, profits=np.minimum(problem.profits, lacks[:, None]))
-
-
 def drop_dominated_scenarios(problem: Problem) -> Problem:
     """Drop duplicates, and scenarios that no selection makes worse than some other one."""
     if problem.n_scenarios == 1 or problem.tail is not None:

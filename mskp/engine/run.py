@@ -1,5 +1,6 @@
 """The state of one call to solve(): clock, incumbent, bound and trace."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -102,6 +103,17 @@ class Run:
                     return
                 self.n_iterations += 1
             yield self.n_iterations
+
+    def work_through(self, advance: Callable[[], int | None], work: float = math.inf) -> None:
+        """Do slices of work, an iteration each, until `work` is done or `advance` returns None."""
+        try:
+            for _ in self.iterations():
+                done = advance()
+                if done is None or (work := work - done) <= 0:
+                    return
+        except BaseException:
+            self.clock.stop()  # or other threads would go on
+            raise
 
     def offer(self, source: Problem, selection: Mask, bound: int | None = None) -> bool:
         """Keep a selection of a derived problem if it is the best so far. Returns whether it is allowed."""

@@ -3,9 +3,8 @@
 import numpy as np
 
 from mskp.engine.base.orders import as_integers, order_by
-from mskp.engine.lp.relaxation import Relaxation, price
+from mskp.engine.lp.relaxation import Relaxation
 from mskp.engine.lp.sifting import first_relaxation, relax
-from mskp.engine.presolve import cap_profits
 from mskp.engine.problem import Problem
 from mskp.engine.run import Run
 from mskp.engine.search.covering import repaired
@@ -20,9 +19,9 @@ def relax_and_round(run: Run, problem: Problem) -> Relaxation:
     for count, best in enumerate(relax(rounded, run.clock), start=1):
         run.tighten(best.bound)
         if count % ROUNDING_INTERVAL == 0:
-            _offer_rounding(run, rounded := best)
+            offer_rounding(run, rounded := best)
     if best is not rounded and run.bound > run.best.value:
-        _offer_rounding(run, best)
+        offer_rounding(run, best)
     return best
 
 
@@ -34,11 +33,11 @@ def offer_first_answer(run: Run, problem: Problem) -> Relaxation:
         if not allowed:
             run.tighten(run.best.value)
     else:
-        _offer_rounding(run, relaxation)
+        offer_rounding(run, relaxation)
     return relaxation
 
 
-def _offer_rounding(run: Run, relaxation: Relaxation) -> None:
+def offer_rounding(run: Run, relaxation: Relaxation) -> None:
     """Pack greedily: the LP's items by their share in it, then the rest in surrogate order."""
     problem = relaxation.problem
     gains = relaxation.surrogates
@@ -54,34 +53,9 @@ def _offer_rounding(run: Run, relaxation: Relaxation) -> None:
     run.offer(problem, selection, relaxation.bound)
 
 
-def solve_relaxation(run: Run, start: Relaxation) -> Relaxation:
+def solve_relaxation(run: Run, start: Relaxation, lumpy: bool = False) -> Relaxation:
     """The best relaxation within the time; each better bound goes to the run."""
     best = start
-    for best in relax(start, run.clock):
+    for best in relax(start, run.clock, lumpy):
         run.tighten(best.bound)
     return best
-
-
-def is_lumpy(run: Run, root: Relaxation) -> bool:
-    """Whether the scenarios that bind are served by few items, each worth much. The LP says little about such."""
-    if root.problem.tail is not None:
-        return False
-    profits = root.problem.profits[root.tightest_scenarios[: min(root.n_tight, 50)]]
-    return bool(np.count_nonzero(profits) < 0.5 * profits.size and profits.min() >= 0)
-
-
-def relax_capped(run: Run, root: Relaxation) -> Relaxation:
-    """Capping the profits at the bound may lower the LP's bound, and so the cap."""
-    for _ in range(4):
-        capped = cap_profits(root.problem, run.bound)
-        tight = np.flatnonzero(root.multipliers)
-        if run.stopped or np.array_equal(capped.profits[tight], root.problem.profits[tight]):
-            break
-        start = price(capped, root.multipliers, root.prices)
-        start.x, start.basis = root.x, root.basis
-        gap = run.bound - run.best.value
-        root = solve_relaxation(run, start)
-        _offer_rounding(run, root)
-        if run.bound - run.best.value > 0.8 * gap:
-            break
-    return root

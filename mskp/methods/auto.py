@@ -1,7 +1,6 @@
 """The default method: presolve, relax, then prove and search side by side."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -11,6 +10,7 @@ from mskp.engine.base.clock import Clock
 from mskp.engine.base.cores import usable_cores
 from mskp.engine.knapsack.programme import STATE_LIMIT, solve_knapsack
 from mskp.engine.lp.relaxation import Relaxation
+from mskp.engine.lumpy import is_lumpy, relax_lumpy
 from mskp.engine.presolve import drop_dominated_scenarios, settle_items
 from mskp.engine.problem import Problem
 from mskp.engine.proof.count_split import split_on_count
@@ -18,7 +18,7 @@ from mskp.engine.proof.parts import each_item_serves_one, share_out
 from mskp.engine.proof.prover import Prover
 from mskp.engine.run import Run
 from mskp.engine.search.portfolio import search_slices
-from mskp.engine.start import is_lumpy, relax_and_round, relax_capped
+from mskp.engine.start import relax_and_round
 
 # A narrow pass of the dynamic programme solves most instances, and gives the next a good incumbent.
 STATE_LIMITS = (STATE_LIMIT >> 4, STATE_LIMIT)
@@ -45,16 +45,12 @@ class Auto:
         if problem.capacity < 0:
             run.tighten(run.best.value)
             return
-        root = relax_and_round(run, problem)
+        lumpy = is_lumpy(problem)
+        root = relax_lumpy(run, problem) if lumpy else relax_and_round(run, problem)
         tight = np.flatnonzero(root.multipliers)
         if plain and len(tight) == 1 < problem.n_scenarios and not run.stopped:
             # The optimum of the one scenario that binds is a bound, and often the answer.
             _solve_one_scenario(run, problem.with_scenarios(tight), (BINDING_STATES,))
-        if run.stopped:
-            return
-        lumpy = is_lumpy(run, root)
-        if lumpy:
-            root = relax_capped(run, root)
         if not run.stopped:
             _prove_and_search(run, root, lumpy)
 
@@ -75,12 +71,12 @@ def _solve_one_scenario(run: Run, problem: Problem, state_limits: tuple[int, ...
 
 def _prove_and_search(run: Run, root: Relaxation, lumpy: bool) -> None:
     prover = Prover(run, [root], lumpy)
-    _work_through(run, prover.advance, OPENING_PROOF)
-    _work_through(run, search_slices(run, root, [root], lumpy, run.rng).__next__, OPENING_SEARCH)
+    run.work_through(prover.advance, OPENING_PROOF)
+    run.work_through(search_slices(run, root, [root], lumpy, run.rng).__next__, OPENING_SEARCH)
     branches = [root] if run.stopped or lumpy else split_on_count(run, root)
     if branches != [root]:
         prover = Prover(run, branches, lumpy)
-    _work_through(run, prover.advance, SECOND_PROOF)
+    run.work_through(prover.advance, SECOND_PROOF)
     if run.stopped:
         return
 
@@ -89,8 +85,8 @@ def _prove_and_search(run: Run, root: Relaxation, lumpy: bool) -> None:
     own, *others = (_alternate(prover, search).__next__ for search in searches)
     with ThreadPoolExecutor(max(1, len(others)), "mskp-search") as pool:
         try:
-            helpers = [pool.submit(_work_through, run, other) for other in others]
-            _work_through(run, own)
+            helpers = [pool.submit(run.work_through, other) for other in others]
+            run.work_through(own)
         except BaseException:
             run.clock.stop()
             raise
@@ -109,15 +105,3 @@ def _alternate(prover: Prover, search: Iterator[int]) -> Iterator[int]:
         else:
             proof_lead += work / FAVOUR if prover.within_reach else work * FAVOUR
         yield work
-
-
-def _work_through(run: Run, advance: Callable[[], int | None], work: float = math.inf) -> None:
-    try:
-        for _ in run.iterations():
-            done = advance()
-            work -= math.inf if done is None else done
-            if not work > 0:
-                return
-    except BaseException:
-        run.clock.stop()
-        raise

@@ -9,6 +9,8 @@ from mskp.engine.base.arithmetic cimport gcd, scramble
 
 cdef enum:
     CACHED_ITEMS = 1 << 14  # sums of this many stay in the cache while the rows go by
+    SAMPLED_ROWS = 24
+    SAMPLED_ITEMS = 128
 
 
 def copy_and_measure(const int64_t[:, ::1] matrix):
@@ -98,6 +100,33 @@ def column_hashes(const int64_t[:, ::1] matrix):
             for item in range(matrix.shape[1]):
                 hashes[item] += factor * <uint64_t>matrix[row, item]
     return result.view(np.int64)
+
+
+def concentration(const int64_t[:, ::1] matrix):
+    """The share of the rows that a column serves in effect: 1 if all alike, and little if a few get nearly all.
+
+    This is the participation ratio of a sample, with each row scaled to the same total.
+    """
+    cdef Py_ssize_t row, item, n_rows = min(matrix.shape[0], SAMPLED_ROWS), n_items = min(matrix.shape[1], SAMPLED_ITEMS)
+    cdef double sizes[SAMPLED_ITEMS]
+    cdef double sums[SAMPLED_ITEMS]
+    cdef double squares[SAMPLED_ITEMS]
+    cdef double total, served = 0, mass = 0
+    for item in range(n_items):
+        sums[item] = squares[item] = 0
+    for row in range(n_rows):
+        total = 0
+        for item in range(n_items):
+            sizes[item] = fabs(<double>matrix[row * matrix.shape[0] // n_rows, item * matrix.shape[1] // n_items])
+            total += sizes[item]
+        for item in range(n_items if total > 0 else 0):
+            sums[item] += sizes[item] / total
+            squares[item] += (sizes[item] / total) * (sizes[item] / total)
+    for item in range(n_items):
+        if sums[item] > 0:
+            served += sums[item] * sums[item] * sums[item] / squares[item]
+            mass += sums[item]
+    return served / mass / n_rows if mass > 0 else 0.0
 
 
 def common_divisor(const int64_t[::1] numbers, int64_t divisor=0):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcpy
 
@@ -10,6 +11,9 @@ from mskp.engine.base.weighted cimport Weighted, split_by_weight
 cdef enum:
     UNDECIDED = 2  # beside 0 and 1
     PROPAGATION_PASSES = 30  # a longer chain of consequences is left to the LP
+    LONG_ROW = 100
+
+cdef double NEAR = 1.15  # a long row's best price is first sought within this factor of the last
 
 
 cdef struct Sparse:
@@ -31,7 +35,8 @@ cdef Sparse view(rows) except *:
 def nonzero_entries(const int64_t[:, ::1] matrix):
     """The starts, items and amounts of a dense matrix."""
     count = np.count_nonzero(matrix)
-    starts, items, amounts = (np.zeros(size, np.int64) for size in (matrix.shape[0] + 1, count + 1, count + 1))
+    starts = np.zeros(matrix.shape[0] + 1, np.int64)
+    items, amounts = np.empty((2, count + 1), np.int64)
     cdef int64_t[::1] start_of = starts, item_at = items, amount_at = amounts
     cdef Py_ssize_t row, item, place = 0
     with nogil:
@@ -192,7 +197,19 @@ def settle_prices(rows, double[::1] prices, double[::1] reduced_costs, Py_ssize_
 cdef double best_price(
     const Sparse* sparse, Py_ssize_t row, double price, const double* reduced_costs, Weighted* turns,
 ) noexcept nogil:
-    """As the price rises from 0, items turn to the row's side one by one, until it is met."""
+    cdef double best = -1
+    if price > 0 and sparse.starts[row + 1] - sparse.starts[row] > LONG_ROW:
+        best = price_within(sparse, row, price, reduced_costs, turns, price / NEAR, price * NEAR)
+    if best < 0:
+        best = price_within(sparse, row, price, reduced_costs, turns, 0, INFINITY)
+    return price if best < 0 else best
+
+
+cdef double price_within(
+    const Sparse* sparse, Py_ssize_t row, double price, const double* reduced_costs, Weighted* turns,
+    double low, double high,
+) noexcept nogil:
+    """As the price rises, items turn to the row's side one by one, until it is met. -1 if not between the two."""
     cdef Py_ssize_t entry, place, count = 0
     cdef int64_t amount, following, lack = -sparse.base[row]
     cdef double turn, beyond
@@ -201,15 +218,15 @@ cdef double best_price(
         if amount == 0:
             continue
         turn = price - reduced_costs[sparse.items[entry]] / amount
-        lack -= min(amount, 0) if turn > 0 else max(amount, 0)
+        lack -= amount & -<int64_t>((turn > low) == (amount < 0))
         memcpy(&turns[count].key, &turn, sizeof(double))  # positive floats are in the order of their bits
         turns[count].weight = max(amount, -amount)
-        count += turn > 0
+        count += (turn > low) & (turn < high)
     if lack <= 0:
-        return 0
+        return 0 if low == 0 else -1
     place = split_by_weight(turns, count, &lack)
     if place == count:
-        return price
+        return -1
     memcpy(&turn, &turns[place].key, sizeof(double))
     if lack < turns[place].weight or place + 1 == count:
         return turn * (1 + 1e-9 * (lack == turns[place].weight))

@@ -6,14 +6,19 @@ These are projected gradient steps with the lengths of Barzilai and Borwein (198
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from mskp.engine.base.clock import Clock
+from mskp.engine.base.sparse import settle_prices
 from mskp.engine.base.types import Floats
 from mskp.engine.lp.relaxation import Relaxation, price
+from mskp.engine.problem import Problem
+from mskp.engine.rows import Rows
 
 N_STEPS = 10
+REPORTED_SWEEPS = (4, 12)
 BISECTIONS = 60
 
 
@@ -40,6 +45,28 @@ def descend(start: Relaxation, clock: Clock) -> Iterator[Relaxation]:
         if curvature <= 0:
             return
         gradient, length = gradient + change, (step * step).sum() / curvature
+
+
+def descend_by_rows(problem: Problem, rows: Rows, bound: float, clock: Clock) -> Iterator[Relaxation]:
+    """For sparse data of any scale. `rows` are the scenarios and then the rules; no value is above `bound`.
+
+    Each row in turn gets the price at which the cheapest selection just takes it to the bound. The prices, as
+    multipliers, then give a lower bound to aim for. Relaxations are yielded ever more seldom.
+    """
+    n_scenarios = problem.n_scenarios
+    prices = np.zeros(len(rows))
+    prices[:n_scenarios] = problem.weights.sum() / np.maximum(rows.sizes[:n_scenarios], 1) / n_scenarios
+    reduced_costs, is_scenario = rows.combine(prices) - problem.weights, np.arange(len(rows)) < n_scenarios
+    for sweep in range(1, REPORTED_SWEEPS[-1] + 1):
+        aimed = replace(rows, base=rows.base - math.floor(bound) * is_scenario)
+        settle_prices(aimed, prices, reduced_costs, problem.n_items, 1)
+        total = prices[:n_scenarios].sum()
+        if not total > 0 or clock.expired():
+            return
+        ceiling = ((prices * rows.base).sum() + problem.capacity + np.maximum(reduced_costs, 0).sum()) / total
+        bound = max(-problem.magnitude, min(bound, ceiling))
+        if sweep in REPORTED_SWEEPS:
+            yield price(problem, prices[:n_scenarios], np.append(1, prices[n_scenarios:]), math.inf)
 
 
 def _gradient(relaxation: Relaxation) -> Floats:

@@ -21,6 +21,7 @@ MAX_FAVOURED = 600
 MAX_ROUNDS = 200  # a guard against rounding errors that would keep the sets changing
 FIRST_SLICE = 100_000_000  # a simplex that takes longer reports on its way, ever more seldom
 TOLERANCE = 1e-11  # relative to the largest total
+PERTURBED_TOLERANCE = 1e-6  # relative to the value
 
 
 def first_relaxation(problem: Problem) -> Relaxation:
@@ -29,16 +30,17 @@ def first_relaxation(problem: Problem) -> Relaxation:
     return price(problem, masses / masses.sum())
 
 
-def relax(start: Relaxation, clock: Clock) -> Iterator[Relaxation]:
+def relax(start: Relaxation, clock: Clock, lumpy: bool = False) -> Iterator[Relaxation]:
     """Yield ever better relaxations of the start's problem; the last is the LP's unless time runs out.
 
-    If no selection is allowed, the last one may have a ceiling below every value.
+    If no selection is allowed, the last one may have a ceiling below every value. On `lumpy` data the LP has
+    many equal solutions, so its costs are perturbed, and it is only solved to the nearest whole bound.
     """
     best, problem = start, start.problem
-    if start.basis is None and problem.n_items >= DESCENT_ITEMS and problem.n_scenarios > FEWEST_ROWS:
+    if start.basis is None and not lumpy and problem.n_items >= DESCENT_ITEMS and problem.n_scenarios > FEWEST_ROWS:
         for best in descend(start, clock):
             yield best
-    sifter = _Sifter(best)
+    sifter = _Sifter(best, lumpy)
     for _ in range(MAX_ROUNDS):
         if clock.expired():
             return
@@ -56,7 +58,7 @@ def relax(start: Relaxation, clock: Clock) -> Iterator[Relaxation]:
                 return
             continue
         finished = not sifter.grow(current, best)
-        if current.ceiling <= best.ceiling + finished * TOLERANCE * problem.value_limit:
+        if current.ceiling <= best.ceiling + finished * TOLERANCE * problem.value_limit or (finished and lumpy):
             best = current
             yield best
         if finished:
@@ -66,9 +68,9 @@ def relax(start: Relaxation, clock: Clock) -> Iterator[Relaxation]:
 class _Sifter:
     """Items outside the working set stay as the start prefers them."""
 
-    def __init__(self, start: Relaxation) -> None:
+    def __init__(self, start: Relaxation, lumpy: bool) -> None:
         problem = start.problem
-        self.start, self.problem, self.basis = start, problem, start.basis
+        self.start, self.problem, self.basis, self.lumpy = start, problem, start.basis, lumpy
         self.working_items = (start.x > 0) & (start.x < 1)
         # Multipliers that are all positive are still the first guess, and single nothing out.
         self.n_favoured = 0 if start.multipliers.all() else min(MAX_FAVOURED, start.n_tight)
@@ -89,7 +91,7 @@ class _Sifter:
         self.scenarios, rules = self._choose_rows()
         self.rows = np.concatenate([self.scenarios, [self.problem.n_scenarios], self.problem.n_scenarios + 1 + rules])
         model = Model(*self.core.dense_rows(self.scenarios, rules), len(self.scenarios), self.problem.tail)
-        programme = LinearProgramme(model)
+        programme = LinearProgramme(model, self.lumpy)
         if self.basis is not None:
             tight, basic = (
                 self.rows.searchsorted(self.basis.tight_rows),
@@ -161,7 +163,9 @@ class _Sifter:
         # Early multipliers are erratic, so prefer the items that the best ones also find marginal.
         count = FIRST_ITEMS // 2 + len(self.items) // 4
         self.working_items[wrong_items[smallest(best.losses[wrong_items], count)]] = True
-        if len(wrong_items) or self.totals.min() < self.totals[self.scenarios].min() - TOLERANCE * problem.magnitude:
+        level = self.totals[self.scenarios].min()
+        good_enough = self.lumpy and current.bound <= level + PERTURBED_TOLERANCE * (1 + abs(level))
+        if (len(wrong_items) and not good_enough) or self.totals.min() < level - TOLERANCE * problem.magnitude:
             return True
         rules = self.core.rules
         if rules is None:

@@ -30,6 +30,7 @@ cdef class WorkingRows:
     cdef object buffers  # keeps the memory alive
     cdef double* memory  # for tableaus
     cdef int64_t origin  # z is measured from here
+    cdef bint perturbed
     cdef Row* cuts
     # The solution of the tableau that was last read.
     cdef uint8_t* rounded

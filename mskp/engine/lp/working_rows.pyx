@@ -7,6 +7,7 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from mskp.engine.base.arithmetic cimport scramble
 from mskp.engine.base.clock cimport Clock, expired
 from mskp.engine.base.simd cimport chosen_loops
 from mskp.engine.lp.model cimport Model
@@ -36,19 +37,21 @@ cdef enum:
 
 cdef double VIOLATED = 1e-8  # more than the simplex tolerates, so that a row never comes in for nothing
 cdef double SMALLEST_WARM_PIVOT = 1e-7
+cdef double PERTURBATION = 1e-7  # of the costs: where many are equal, the simplex would stall
 cdef double LP_REACH = 0.1
 
 
 cdef class WorkingRows:
-    def __init__(self, Model model not None, int64_t origin, Py_ssize_t n_doubles):
+    def __init__(self, Model model not None, int64_t origin, Py_ssize_t n_doubles, bint perturbed):
         """Has room for tableaus of `n_doubles` in all, and at least for a first one."""
         cdef Py_ssize_t n_items = model.n_items, n_rows = model.n_rows
         cdef bint tail = model.tail_size > 0
         self.model = model
         self.origin = origin
+        self.perturbed = perturbed
         self.buffers = []
         self.shape = Shape(
-            n_items, n_items + tail * model.n_scenarios, tail, NULL,
+            n_items, n_items + tail * model.n_scenarios, tail or (perturbed and model.n_scenarios > 1), NULL,
             <Breakpoint*>self.reserve((n_items + 2) * sizeof(Breakpoint)), chosen_loops(), NULL, 0, 0,
         )
         if tail:
@@ -109,6 +112,11 @@ cdef class WorkingRows:
         if shape.level_row > 0:
             add_scenario(tableau, 1, row, self.origin, scale)
             tableau.cells[n_items * tableau.stride + 1] = -scale / row.scale
+        # Upwards only, so that the objective never falls below a cut-off too soon.
+        for item in range(n_items if self.perturbed else 0):
+            share = PERTURBATION * (1 + (scramble(item + 1) >> 44) / <double>(1 << 20))
+            tableau.cells[item * tableau.stride] -= share
+            tableau.values[0] += share
 
     cdef void read_solution(self, const Tableau* tableau) noexcept nogil:
         cdef Py_ssize_t index, item, count = 0, n_items = self.shape.n_items
@@ -271,10 +279,10 @@ cdef class LinearProgramme(WorkingRows):
     cdef Tableau tableau
     cdef Status status
 
-    def __init__(self, Model model not None):
+    def __init__(self, Model model not None, bint perturbed=False):
         # No more rows bind than there are items; the rest is for those that come and go.
         n_rows = 3 * min(model.n_rows, 2 * model.n_items + 2 * FEWEST_NEW_ROWS) // 2 + 32
-        WorkingRows.__init__(self, model, model.base[0], (model.n_items + 8) * n_rows + model.n_rows)
+        WorkingRows.__init__(self, model, model.base[0], (model.n_items + 8) * n_rows + model.n_rows, perturbed)
 
     def start(self, const int64_t[::1] tight_rows, const int64_t[::1] basic_items, in_tail, Clock clock not None):
         """From this basis, whose first row is a scenario. Returns whether it is dual feasible, as it has to be."""

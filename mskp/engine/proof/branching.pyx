@@ -11,7 +11,6 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from mskp.engine.base.arithmetic cimport scramble
 from mskp.engine.base.weighted cimport Weighted, sum_of_lowest
 from mskp.engine.lp.model cimport Model
 from mskp.engine.lp.simplex cimport (
@@ -43,17 +42,16 @@ cdef enum:
     NODE_WORK = 600  # the fixed cost of a node, in cells
 
 cdef double INTEGRAL = 1e-7
-cdef double PERTURBATION = 1e-7  # of the costs; among equal weights the simplex would stall
 cdef double LARGEST_CUT_ROW = 2.0**58
 cdef double EAGER_ROWS = 10  # a model with no more rows keeps them all in the tableau
 cdef double FEWEST_NEW_ROWS = 2, NEW_ROW_SHARE = 0.25  # violated rows that come in at a time, and more for each basic item
 cdef double ROW_REACH = 0.2  # a slack row stays while it is this near, measured in moves of the nonbasic variables
 cdef double SPARE_ROWS = 8
-cdef double ROOT_ROUNDS = 25, NODE_ROUNDS = 0  # of cuts
+cdef double ROOT_ROUNDS = 25, NODE_ROUNDS = 3  # of cuts
 cdef double IDLE_GAIN = 0.02  # a round of cuts that closes a smaller share of the gap is idle
 cdef double CUT_SLACK = 0.5  # a row with more slack than this share of its largest amount is not cut
 cdef double LEAST_DEPTH = 1e-3  # of a cut
-cdef double RULE = 0, SOFT = 0.05
+cdef double SOFTNESS = 0.05  # a share of the room above the cut-off; columns that cost less count as equally cheap
 
 
 cdef class BranchAndBound(WorkingRows):
@@ -63,7 +61,6 @@ cdef class BranchAndBound(WorkingRows):
     cdef readonly object best  # the last selection found, worth target - 1 when it was
     cdef readonly bint out_of_memory
     cdef readonly int64_t n_nodes
-    cdef readonly double root_slack
     cdef uint8_t* best_flags
     cdef Tableau* nodes  # nodes[bottom:top + 1] are waiting, and the last is next
     cdef Py_ssize_t bottom, top
@@ -89,7 +86,7 @@ cdef class BranchAndBound(WorkingRows):
         cdef Py_ssize_t n_items = model.n_items, n_scenarios = model.n_scenarios
         n_doubles = (n_items + 2) * ((n_items + 8) * (2 * min(model.n_rows, 2 * n_items) + 32) + model.n_rows)
         n_doubles = STACK_DOUBLES if cutting and n_items > 20 else min(STACK_DOUBLES, n_doubles)
-        WorkingRows.__init__(self, model, target // max(1, model.tail_size), n_doubles)
+        WorkingRows.__init__(self, model, target // max(1, model.tail_size), n_doubles, cutting)
         self.target = target
         self.top = -1
         self.best_flags = <uint8_t*>self.reserve(n_items)
@@ -118,8 +115,6 @@ cdef class BranchAndBound(WorkingRows):
         self.top = 0
         with nogil:
             self.load(root, anchor, &marks[0])
-            for index in range(self.shape.n_items if self.model.n_scenarios == 1 else 0):
-                root.cells[index * root.stride] += PERTURBATION * (scramble(index + 1) >> 44) / (1 << 20)
             restore_dual_feasibility(root)
             self.read_solution(root)
             for index in range(0 if self.lazy else self.model.n_rows):
@@ -172,7 +167,7 @@ cdef class BranchAndBound(WorkingRows):
     cdef void visit(self, Tableau* node) noexcept nogil:
         cdef int64_t size = max(1, self.model.tail_size)
         cdef double cutoff = <double>(self.target - size * self.origin) / size * self.model.level_scale
-        cdef Py_ssize_t row, most = PIVOTS_PER_ROW * (node.n_rows + 4)
+        cdef Py_ssize_t most = PIVOTS_PER_ROW * (node.n_rows + 4)
         cdef Py_ssize_t batch = min(most, 1 + VISIT_WORK // ((node.n_columns + 1) * node.n_rows))
         cdef Status status = optimise(node, cutoff - 1e-9, batch)
         self.n_pivots += batch if status == UNFINISHED else 1
@@ -188,8 +183,6 @@ cdef class BranchAndBound(WorkingRows):
                 return
         self.n_pivots = 0
         cdef double slack = self.slack_bound(node, status)
-        if self.n_nodes == 0:
-            self.root_slack = slack
         if slack < 0:
             self.top -= 1
             self.leave_node()
@@ -200,7 +193,7 @@ cdef class BranchAndBound(WorkingRows):
             return
         if self.lazy or self.cutting:
             self.drop_slack_rows(node, ROW_REACH if self.lazy else INFINITY)
-        row = self.branching_row(node, cutoff) if status == OPTIMAL else -1
+        cdef Py_ssize_t row = self.branching_row(node, cutoff) if status == OPTIMAL else -1
         if row > 0:
             self.branch_on_row(node, row)
         elif not self.try_rounding():
@@ -381,31 +374,13 @@ cdef class BranchAndBound(WorkingRows):
 
     cdef Py_ssize_t branching_row(self, const Tableau* node, double cutoff) noexcept nogil:
         """The fractional item that is farthest from both bounds, along its steepest edge."""
-        cdef Py_ssize_t row, column, best = -1
-        cdef double value, score, best_score = -INFINITY, up, down, cost, cell, room = node.values[0] - cutoff + 1e-9
-        cdef const double* cells
+        cdef Py_ssize_t row, best = -1
+        cdef double score, best_score = -INFINITY, softness = SOFTNESS * (node.values[0] - cutoff + 2e-9)
         for row in range(self.shape.level_row + 1, node.n_rows):
-            value = node.values[row]
-            if node.basic[row] < self.shape.n_items and INTEGRAL < value < 1 - INTEGRAL:
-                score = value * (1 - value) / (node.norms[row] + 1e-9)
-                if RULE > 0:
-                    up = down = 1e-12
-                    cells = node.cells
-                    for column in range(node.n_columns):
-                        cell = cells[row] / (fabs(cells[0]) + SOFT * room)
-                        if RULE == 1:
-                            up = max(up, cell)
-                            down = max(down, -cell)
-                        else:
-                            up += max(cell, 0.0) * cell
-                            down += min(cell, 0.0) * cell
-                        cells += node.stride
-                    if RULE == 1:
-                        score = min(value / down, room) * min((1 - value) / up, room)
-                    else:
-                        score = value * value * (1 - value) * (1 - value) / (up * down)
-                    self.shape.work += 3 * node.n_columns
-                if score > best_score and node.lower[row] != node.upper[row]:
+            score = node.values[row] * (1 - node.values[row])
+            if node.basic[row] < self.shape.n_items and score > INTEGRAL and node.marks[node.basic[row]] == FREE:
+                score *= score * stiffness(node, row, softness) if self.cutting else 1 / (node.norms[row] + 1e-9)
+                if score > best_score:
                     best_score = score
                     best = row
         return best
@@ -470,6 +445,20 @@ cdef class BranchAndBound(WorkingRows):
             self.ranking[row] = Weighted(self.totals[row], self.model.masses[row])
         self.shape.work += 10 * self.model.n_scenarios
         return sum_of_lowest(self.ranking, self.model.n_scenarios, self.model.tail_size, NULL)
+
+
+cdef double stiffness(const Tableau* node, Py_ssize_t row, double softness) noexcept nogil:
+    """How hard it is to move a row's item down, times how hard to move it up. Dear columns help little."""
+    cdef const double* cells = node.cells
+    cdef double cell, up = 1e-12, down = 1e-12
+    cdef Py_ssize_t _
+    for _ in range(node.n_columns):
+        cell = cells[row] / (fabs(cells[0]) + softness)
+        up += max(cell, 0.0) * cell
+        down += min(cell, 0.0) * cell
+        cells += node.stride
+    node.shape.work += 6 * node.n_columns
+    return 1 / (up * down)
 
 
 cdef void fix_column(Tableau* node, Py_ssize_t column) noexcept nogil:

@@ -1,13 +1,13 @@
 """Episodes of the search with row weights."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from mskp.engine.base.types import Floats, Mask
-from mskp.engine.lp.relaxation import Relaxation
+from mskp.engine.base.types import Floats, Ints, Mask
+from mskp.engine.lp.relaxation import Relaxation, smallest
 from mskp.engine.problem import Problem
 from mskp.engine.rows import Rows
 from mskp.engine.run import Run
@@ -16,6 +16,8 @@ from mskp.engine.search.weighting import WeightingSearch
 
 FIRST_SLICE, LONGEST_SLICE = 400_000, 12_800_000
 EPISODE_SLICES = 10
+WARM_STARTS = 0.7  # the share of episodes that start from the incumbent
+HELPED_SCENARIOS, HELPERS = 100, 5
 MAX_CELLS = 20_000_000  # of a core
 REPAIR_SAMPLE, REPAIR_TENURE = 50, 4
 
@@ -33,33 +35,50 @@ LOWEST, HIGHEST = Settings(2, 30, 2, 0.01, 10), Settings(30, 300, 8, 0.5, 3000)
 
 def weighting_slices(run: Run, root: Relaxation, rng: np.random.Generator) -> Iterator[int]:
     """Yields the work of each slice, without end."""
-    tuner, work, problem = Tuner(LOWEST, HIGHEST, rng), FIRST_SLICE, root.problem
+    tuner, work = Tuner(LOWEST, HIGHEST, rng), FIRST_SLICE
     while True:
-        settings = Settings(*tuner.suggest())
-        base = run.incumbent_in(problem) if run.found else root.rounded
-        count = min(int(settings.core_items * (root.n_tight + 10)), MAX_CELLS // problem.n_scenarios)
-        items = root.doubtful_items(base, count, rng)
-        core = run.cautious(problem.fix(items, base), rng)
-        rows = Rows.from_dense(core.profits, core.offsets)
-        rows = rows if core.rules is None else rows.joined(core.rules)
-        increments = _units(rows)
-        duals = np.append(root.multipliers, root.prices[1:])
-        penalties = increments + settings.trust * duals * (
-            np.count_nonzero(duals) / max((duals / increments).sum(), 1e-300)
-        )
-        search = WeightingSearch(
-            rows, core.n_scenarios, core.weights, core.capacity, base[items], penalties, increments,
-            int(settings.sample), int(settings.tenure), int(rng.integers(2**63)),
-        )  # fmt: skip
-        setting_up = 4 * core.profits.size + 20 * len(rows.items)
-        for _ in range(EPISODE_SLICES):
-            lift = math.floor(settings.ambition * (run.bound - run.target)) if run.found else 0
-            done = search.advance(max(work, setting_up // EPISODE_SLICES), run.target + lift)
-            if search.best_value > run.best.value:
-                run.offer(core, search.best)
-            yield done
-        tuner.report(search.best_value)
+        base = run.incumbent_in(root.problem) if run.found and rng.random() < WARM_STARTS else root.rounded
+        tuner.report((yield from weighting_episode(run, root, base, Settings(*tuner.suggest()), work, rng)))
         work = min(2 * work, LONGEST_SLICE)
+
+
+def weighting_episode(
+    run: Run, root: Relaxation, base: Mask, settings: Settings, slice_work: int, rng: np.random.Generator
+) -> Generator[int, None, int]:
+    """Search one core around `base`; returns the best value reached."""
+    problem = root.problem
+    totals = problem.totals_near(base, root.rounded, root.rounded_totals)
+    count = min(int(settings.core_items * (root.n_tight + 10)), MAX_CELLS // problem.n_scenarios)
+    items = rng.permutation(np.union1d(root.doubtful_items(base, count, rng), _helpers(root, base, totals)))
+    core = run.cautious(problem.fix(items, base, totals), rng)
+    rows = Rows.from_dense(core.profits, core.offsets)
+    rows = rows if core.rules is None else rows.joined(core.rules)
+    increments, duals = _units(rows), np.append(root.multipliers, root.prices[1:])
+    duals *= np.count_nonzero(duals) / max((duals / increments).sum(), 1e-300)
+    search = WeightingSearch(
+        rows, core.n_scenarios, core.weights, core.capacity, base[items], increments + settings.trust * duals,
+        increments, int(settings.sample), int(settings.tenure), int(rng.integers(2**63)),
+    )  # fmt: skip
+    setting_up = 8 * core.profits.size + 20 * len(rows.items) + 50 * problem.n_items
+    for turn in range(EPISODE_SLICES):
+        lift = math.floor(settings.ambition * (run.bound - run.target)) if run.found else 0
+        work = search.advance(max(slice_work, setting_up // 4), run.target + lift)
+        if search.best_value > run.best.value:
+            run.offer(core, search.best)
+        yield work + setting_up * (turn == 0)
+    return search.best_value
+
+
+def _helpers(root: Relaxation, base: Mask, totals: Ints) -> Ints:
+    """For the worst scenarios, the unpacked items that give most for their loss."""
+    problem, helpers = root.problem, []
+    costs = np.where(base, np.inf, root.losses + 1e-3 * root.prices[0] * problem.weights + 1e-300)
+    worst = smallest(totals, HELPED_SCENARIOS)
+    for scenario in worst[totals[worst] <= max(totals.min(), root.bound)].tolist():
+        useful = np.flatnonzero(problem.profits[scenario] > 0)
+        gains = np.minimum(problem.profits[scenario, useful], max(1, root.bound - int(totals[scenario])))
+        helpers.append(useful[smallest(costs[useful] / gains, HELPERS)])
+    return np.concatenate(helpers)
 
 
 def repaired(problem: Problem, selection: Mask, work: int) -> Mask | None:
