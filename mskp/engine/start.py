@@ -7,11 +7,10 @@ from mskp.engine.lp.relaxation import Relaxation
 from mskp.engine.lp.sifting import first_relaxation, relax
 from mskp.engine.problem import Problem
 from mskp.engine.run import Run
-from mskp.engine.search.covering import repaired
+from mskp.engine.search.covering import pack_under_rules
 from mskp.engine.thesis.moves import Moves
 
 ROUNDING_INTERVAL = 5  # a long LP gives selections on its way
-REPAIR_WORK, REPAIR_PASSES = 300_000, 100  # the work for meeting the rules, and more for each of their entries
 
 
 def relax_and_round(run: Run, problem: Problem) -> Relaxation:
@@ -46,10 +45,10 @@ def offer_rounding(run: Run, relaxation: Relaxation) -> None:
     order, n_worthwhile = order_by(as_integers(gains), problem.weights)
     order = order[(np.arange(len(order)) < n_worthwhile) | (relaxation.x[order] > 0.5)]
     order = order[np.argsort(-relaxation.x[order], kind="stable")]
-    selection = Moves(problem, run.clock).complete(problem.empty(), order)
-    if problem.rules is not None:
-        mended = repaired(problem, selection, REPAIR_WORK + REPAIR_PASSES * len(problem.rules.items))
-        selection = selection if mended is None else mended
+    if problem.rules is None:
+        selection = Moves(problem, run.clock).complete(problem.empty(), order)
+    else:
+        selection = pack_under_rules(problem, order)
     run.offer(problem, selection, relaxation.bound)
 
 

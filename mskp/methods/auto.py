@@ -6,13 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mskp.engine.base.clock import Clock
 from mskp.engine.base.cores import usable_cores
-from mskp.engine.knapsack.programme import STATE_LIMIT, solve_knapsack
+from mskp.engine.knapsack.one_scenario import solve_one_scenario, try_one_scenario
 from mskp.engine.lp.relaxation import Relaxation
 from mskp.engine.lumpy import is_lumpy, relax_lumpy
 from mskp.engine.presolve import drop_dominated_scenarios, settle_items
-from mskp.engine.problem import Problem
 from mskp.engine.proof.count_split import split_on_count
 from mskp.engine.proof.parts import each_item_serves_one, share_out
 from mskp.engine.proof.prover import Prover
@@ -20,9 +18,6 @@ from mskp.engine.run import Run
 from mskp.engine.search.portfolio import search_slices
 from mskp.engine.start import relax_and_round
 
-# A narrow pass of the dynamic programme solves most instances, and gives the next a good incumbent.
-STATE_LIMITS = (STATE_LIMIT >> 4, STATE_LIMIT)
-BINDING_STATES = STATE_LIMIT >> 8  # for the one scenario that binds among several, which is only worth a short try
 # The work of the first proof, search and proof, which end easy instances before any thread starts.
 OPENING_PROOF, OPENING_SEARCH, SECOND_PROOF = 2_000_000, 2_000_000, 10_000_000
 FAVOUR = 8  # the side that is expected to pay gets this many times the other's work
@@ -36,7 +31,7 @@ class Auto:
         problem = drop_dominated_scenarios(run.problem)
         plain = problem.rules is None and problem.tail is None and problem.capacity >= 0
         if plain and problem.n_scenarios == 1:
-            _solve_one_scenario(run, problem, STATE_LIMITS)
+            solve_one_scenario(run, problem)
         elif plain and each_item_serves_one(problem):
             share_out(run, problem)
         if run.stopped and run.trace:
@@ -50,23 +45,9 @@ class Auto:
         tight = np.flatnonzero(root.multipliers)
         if plain and len(tight) == 1 < problem.n_scenarios and not run.stopped:
             # The optimum of the one scenario that binds is a bound, and often the answer.
-            _solve_one_scenario(run, problem.with_scenarios(tight), (BINDING_STATES,))
+            try_one_scenario(run, problem.with_scenarios(tight))
         if not run.stopped:
             _prove_and_search(run, root, lumpy)
-
-
-def _solve_one_scenario(run: Run, problem: Problem, state_limits: tuple[int, ...]) -> None:
-    offset = int(problem.offsets[0])
-    # A stopped clock gives the greedy answer, which a gap limit or a callback should see at once.
-    passes = [(Clock(0), 0)] if run.on_change else []
-    for clock, max_states in passes + [(run.clock, limit) for limit in state_limits]:
-        known = max(-1, run.best.value - offset)
-        selection, _, bound = solve_knapsack(
-            problem.profits[0], problem.weights, problem.capacity, clock, max_states, known
-        )
-        run.offer(problem, selection, offset + bound)
-        if run.stopped or (max_states and next(run.iterations(), None) is None):
-            return
 
 
 def _prove_and_search(run: Run, root: Relaxation, lumpy: bool) -> None:

@@ -34,9 +34,8 @@ cdef Sparse view(rows) except *:
 
 def nonzero_entries(const int64_t[:, ::1] matrix):
     """The starts, items and amounts of a dense matrix."""
-    count = np.count_nonzero(matrix)
     starts = np.zeros(matrix.shape[0] + 1, np.int64)
-    items, amounts = np.empty((2, count + 1), np.int64)
+    items, amounts = np.empty((2, matrix.size + 1), np.int64)  # memory that is never touched costs nothing
     cdef int64_t[::1] start_of = starts, item_at = items, amount_at = amounts
     cdef Py_ssize_t row, item, place = 0
     with nogil:
@@ -46,7 +45,7 @@ def nonzero_entries(const int64_t[:, ::1] matrix):
                 amount_at[place] = matrix[row, item]
                 place += matrix[row, item] != 0
             start_of[row + 1] = place
-    return starts, items[:count], amounts[:count]
+    return starts, items[:place], amounts[:place]
 
 
 def row_slacks(rows, const uint8_t[::1] selection):

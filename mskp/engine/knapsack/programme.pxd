@@ -9,7 +9,7 @@ cdef enum:
 
 
 cdef struct Effort:
-    Py_ssize_t max_states  # past this the least promising states go, and the bound answers for them
+    Py_ssize_t max_states  # past this the least promising states are dropped, and the bound allows for them
     int64_t known  # a value reached elsewhere; only better ones are searched for
     Deadline* deadline
 

@@ -26,6 +26,7 @@ cdef enum:
     COUNT_BOUND_COST = 48
 
 STATE_LIMIT = MAX_STATES
+NO_WORK_LIMIT = INT64_MAX
 
 cdef int64_t HUGE = 1LL << 61
 
@@ -34,11 +35,11 @@ cdef struct Stage:
     # A decision to flip `count` identical items; profit and weight are negative when they leave.
     int64_t profit
     int64_t weight
-    uint32_t first  # place in Search.items
+    uint32_t first  # place in Programme.items
     uint32_t count
 
 
-cdef struct Search:
+cdef struct Programme:
     const Effort* effort
     uint8_t* selection
     Item* items
@@ -61,15 +62,17 @@ cdef struct Search:
     Py_ssize_t n_states
     Py_ssize_t state_room
     History history
+    int64_t work  # states so far
+    int64_t work_limit
     bint improved  # whether a state has beaten the greedy selection
 
 
-cdef inline bint worth_flipping(const Search* search, int64_t profit, int64_t weight) noexcept nogil:
+cdef inline bint worth_flipping(const Programme* search, int64_t profit, int64_t weight) noexcept nogil:
     cdef int64_t room = search.capacity - search.start.weight - weight
     return can_reach(search.target, search.start.profit + profit, room, search.critical)
 
 
-cdef inline void reach(Search* search, int64_t value) noexcept nogil:
+cdef inline void reach(Programme* search, int64_t value) noexcept nogil:
     search.value = value
     search.target = max(search.target, value + search.step)
 
@@ -77,7 +80,7 @@ cdef inline void reach(Search* search, int64_t value) noexcept nogil:
 # Before the dynamic programme.
 
 cdef void gather(
-    Search* search, const int64_t* profits, const int64_t* weights, Py_ssize_t n_items,
+    Programme* search, const int64_t* profits, const int64_t* weights, Py_ssize_t n_items,
 ) noexcept nogil:
     """Keep the items that pose a question, and divide out what their weights have in common."""
     cdef Py_ssize_t index, count = 0
@@ -103,7 +106,7 @@ cdef void gather(
     search.capacity -= search.capacity % max(weight_step, 1)
 
 
-cdef void pack_break_solution(Search* search) noexcept nogil:
+cdef void pack_break_solution(Programme* search) noexcept nogil:
     cdef Py_ssize_t place
     search.n_packed = split_at_critical(search.items, search.n_items, search.capacity)
     for place in range(search.n_packed):
@@ -115,7 +118,7 @@ cdef void pack_break_solution(Search* search) noexcept nogil:
     search.bound = search.value
 
 
-cdef void improve_greedily(Search* search) noexcept nogil:
+cdef void improve_greedily(Programme* search) noexcept nogil:
     """The better of: add the best item that fits and fill up; or swap the critical item in."""
     cdef const Item* items = search.items
     cdef const Item* critical = &items[search.n_packed]
@@ -145,7 +148,7 @@ cdef void improve_greedily(Search* search) noexcept nogil:
     reach(search, search.value + gain)
 
 
-cdef void peg(Search* search) noexcept nogil:
+cdef void peg(Programme* search) noexcept nogil:
     """Keep only items whose flip can still reach the target. The others move behind n_items."""
     cdef Item* items = search.items
     cdef Py_ssize_t place, kept = 0, n_packed = search.n_packed
@@ -166,7 +169,7 @@ cdef void peg(Search* search) noexcept nogil:
 
 
 cdef Py_ssize_t add_stage(
-    Search* search, Py_ssize_t place, Py_ssize_t end, Py_ssize_t direction, Py_ssize_t* run,
+    Programme* search, Py_ssize_t place, Py_ssize_t end, Py_ssize_t direction, Py_ssize_t* run,
 ) noexcept nogil:
     """Bundle identical items as 1, 2, 4, ... copies. `run` counts those bundled; returns the next place."""
     cdef const Item* item = &search.items[place]
@@ -187,7 +190,7 @@ cdef inline bint identical(const Item* first, const Item* second) noexcept nogil
     return first.weight == second.weight and first.profit == second.profit
 
 
-cdef void plan_stages(Search* search) noexcept nogil:
+cdef void plan_stages(Programme* search) noexcept nogil:
     """Alternate between the two sides, outwards from the critical item."""
     cdef Py_ssize_t left = search.n_packed - 1, right = search.n_packed, left_run = 0, right_run = 0
     sort_items(search.items, search.n_packed)
@@ -201,12 +204,12 @@ cdef void plan_stages(Search* search) noexcept nogil:
 
 # The best selection.
 
-cdef void keep_as_best(Search* search, const State* state) noexcept nogil:
+cdef void keep_as_best(Programme* search, const State* state) noexcept nogil:
     search.history.best = add_note(&search.history, state.mask, search.history.block, state.note)
     search.improved = True
 
 
-cdef void write_selection(Search* search, Py_ssize_t n_gathered) noexcept nogil:
+cdef void write_selection(Programme* search, Py_ssize_t n_gathered) noexcept nogil:
     cdef Py_ssize_t place, bit
     cdef const Stage* stage
     cdef const Note* note = &search.history.notes[search.history.best]
@@ -225,7 +228,7 @@ cdef void write_selection(Search* search, Py_ssize_t n_gathered) noexcept nogil:
 
 # The dynamic programme.
 
-cdef bint reserve_states(Search* search) noexcept nogil:
+cdef bint reserve_states(Programme* search) noexcept nogil:
     """Room for every state twice, and a sentinel."""
     if 2 * search.n_states < search.state_room:
         return True
@@ -240,7 +243,7 @@ cdef bint reserve_states(Search* search) noexcept nogil:
     return search.merged != NULL
 
 
-cdef void branch(Search* search, const Stage* stage, uint32_t bit) noexcept nogil:
+cdef void branch(Programme* search, const Stage* stage, uint32_t bit) noexcept nogil:
     """Merge the states with their flipped copies, without the dominated and the hopeless."""
     cdef const State* kept = search.states
     cdef const State* flipped = search.states
@@ -281,14 +284,14 @@ cdef void branch(Search* search, const Stage* stage, uint32_t bit) noexcept nogi
         keep_as_best(search, &best)
 
 
-cdef inline int64_t state_bound(const Search* search, const State* state) noexcept nogil:
+cdef inline int64_t state_bound(const Programme* search, const State* state) noexcept nogil:
     cdef int64_t room = search.capacity - state.weight
     if room < 0 and search.loss.weight == 0:
         return 0
     return linear_bound(state.profit, room, search.gain if room >= 0 else search.loss)
 
 
-cdef void abandon(Search* search, int64_t threshold) noexcept nogil:
+cdef void abandon(Programme* search, int64_t threshold) noexcept nogil:
     """Give up the states whose bound is under `threshold`, and every other one at it."""
     cdef Py_ssize_t index, kept = 0
     cdef int64_t bound
@@ -302,7 +305,7 @@ cdef void abandon(Search* search, int64_t threshold) noexcept nogil:
     search.n_states = kept
 
 
-cdef int64_t median_bound(const Search* search) noexcept nogil:
+cdef int64_t median_bound(const Programme* search) noexcept nogil:
     cdef Item sample[THINNING_SAMPLE]
     cdef Py_ssize_t index
     cdef const State* state
@@ -312,7 +315,7 @@ cdef int64_t median_bound(const Search* search) noexcept nogil:
     return sample[split_at_critical(sample, THINNING_SAMPLE, THINNING_SAMPLE // 2)].profit
 
 
-cdef void pair_with_outer_items(Search* search, Py_ssize_t first_stage) noexcept nogil:
+cdef void pair_with_outer_items(Programme* search, Py_ssize_t first_stage) noexcept nogil:
     """Try each later flip on the heaviest state that it fits: this often fills the knapsack exactly."""
     cdef Py_ssize_t index, count, half, best_index = -1
     cdef const State* state
@@ -337,14 +340,14 @@ cdef void pair_with_outer_items(Search* search, Py_ssize_t first_stage) noexcept
         )
 
 
-cdef void bound_item_count(Search* search) noexcept nogil:
+cdef void bound_item_count(Programme* search) noexcept nogil:
     cdef BreakSolution start = BreakSolution(
         search.items, search.n_items, search.n_packed, search.start.profit, search.capacity - search.start.weight
     )
     search.bound = count_bound(&start, search.bound, search.target, search.effort.deadline)
 
 
-cdef Rate next_rate(const Search* search, Py_ssize_t* cursor, Py_ssize_t done, int64_t sign) noexcept nogil:
+cdef Rate next_rate(const Programme* search, Py_ssize_t* cursor, Py_ssize_t done, int64_t sign) noexcept nogil:
     """The rate of the first useful stage after `done` on one side."""
     cdef const Stage* stage
     cursor[0] = max(cursor[0], done + 1)
@@ -356,9 +359,9 @@ cdef Rate next_rate(const Search* search, Py_ssize_t* cursor, Py_ssize_t done, i
     return Rate(0, 1) if sign > 0 else Rate(1, 0)
 
 
-cdef void run_stages(Search* search) noexcept nogil:
+cdef void run_stages(Programme* search) noexcept nogil:
     cdef Py_ssize_t index, n_notes, next_entering = 0, next_leaving = 0
-    cdef int64_t work = 0, next_poll = 0, next_pairing = PAIRING_COST * search.n_stages
+    cdef int64_t next_poll = 0, next_pairing = PAIRING_COST * search.n_stages
     cdef int64_t next_count_bound = COUNT_BOUND_COST * search.n_items + 1000
     cdef const Stage* stage
     for index in range(search.n_stages):
@@ -367,9 +370,9 @@ cdef void run_stages(Search* search) noexcept nogil:
             return
         if not worth_flipping(search, stage.profit, stage.weight):
             continue
-        if work >= next_poll:
-            next_poll = work + WORK_BETWEEN_POLLS
-            if expired(search.effort.deadline):
+        if search.work >= next_poll:
+            next_poll = search.work + WORK_BETWEEN_POLLS
+            if search.work >= search.work_limit or expired(search.effort.deadline):
                 abandon(search, INT64_MAX)
                 return
         # Branching and pairing may each record a best selection.
@@ -384,18 +387,18 @@ cdef void run_stages(Search* search) noexcept nogil:
         search.loss = next_rate(search, &next_leaving, index, -1)
         branch(search, stage, 1U << (index % BLOCK))
 
-        work += search.n_states
-        if work >= next_pairing and search.n_states > 0:
-            next_pairing = 2 * work
+        search.work += search.n_states
+        if search.work >= next_pairing and search.n_states > 0:
+            next_pairing = 2 * search.work
             pair_with_outer_items(search, index + 1)
-        if work >= next_count_bound:
+        if search.work >= next_count_bound:
             next_count_bound = INT64_MAX
             bound_item_count(search)
         while search.n_states > search.effort.max_states:
             abandon(search, median_bound(search))
 
 
-cdef int search_core(Search* search) noexcept nogil:
+cdef int search_core(Programme* search) noexcept nogil:
     cdef Py_ssize_t n_gathered = search.n_items
     peg(search)
     search.stages = <Stage*>malloc((search.n_items + 1) * sizeof(Stage))
@@ -418,11 +421,21 @@ cdef int pack(
     const int64_t* profits, const int64_t* weights, Py_ssize_t n_items, int64_t capacity,
     const Effort* effort, uint8_t* selection, Outcome* outcome,
 ) noexcept nogil:
-    cdef Search search
+    cdef int64_t work = INT64_MAX
+    return pack_within(profits, weights, n_items, capacity, effort, selection, outcome, &work)
+
+
+cdef int pack_within(
+    const int64_t* profits, const int64_t* weights, Py_ssize_t n_items, int64_t capacity,
+    const Effort* effort, uint8_t* selection, Outcome* outcome, int64_t* work,
+) noexcept nogil:
+    """`work` holds the most states to spend, and then the number spent."""
+    cdef Programme search
     cdef int status = 0
-    memset(&search, 0, sizeof(Search))
+    memset(&search, 0, sizeof(Programme))
     memset(selection, 0, n_items)
     search.effort = effort
+    search.work_limit = work[0]
     search.selection = selection
     search.capacity = min(capacity, HUGE)
     search.items = <Item*>malloc((n_items + 1) * sizeof(Item))
@@ -436,6 +449,7 @@ cdef int pack(
         improve_greedily(&search)
         if search.target <= search.bound and not expired(effort.deadline):
             status = search_core(&search)
+    work[0] = search.work
     outcome.value = search.value
     outcome.bound = max(search.value, effort.known, search.bound - search.bound % search.step)
     free(search.items)
@@ -494,21 +508,27 @@ cdef int pack_floats(
     return status
 
 
-def solve_knapsack(
-    const int64_t[::1] profits, const int64_t[::1] weights, int64_t capacity, Clock clock not None,
-    Py_ssize_t max_states=MAX_STATES, int64_t known=-1,
-):
+def solve_knapsack(profits, weights, capacity, clock, max_states=MAX_STATES, known=-1):
     """Return a selection, its value and a bound."""
+    return solve_within(profits, weights, capacity, clock, max_states, known, NO_WORK_LIMIT)[:3]
+
+
+def solve_within(
+    const int64_t[::1] profits, const int64_t[::1] weights, int64_t capacity, Clock clock not None,
+    Py_ssize_t max_states, int64_t known, int64_t work,
+):
+    """The same within about `work` states. Also returns how many it took."""
     cdef Effort effort = Effort(max(max_states, 2), known, &clock.deadline)
     cdef Outcome outcome = Outcome(0, max(known, 0))
     cdef int status = 0
     result = np.empty(weights.shape[0], np.bool_)
     cdef uint8_t[::1] selection = result
-    if weights.shape[0] > 0:
-        with nogil:
-            status = pack(
-                &profits[0], &weights[0], weights.shape[0], capacity, &effort, &selection[0], &outcome
-            )
+    if weights.shape[0] == 0:
+        return result, 0, outcome.bound, 0
+    with nogil:
+        status = pack_within(
+            &profits[0], &weights[0], weights.shape[0], capacity, &effort, &selection[0], &outcome, &work
+        )
     if status < 0:
         raise MemoryError
-    return result, outcome.value, outcome.bound
+    return result, outcome.value, outcome.bound, work

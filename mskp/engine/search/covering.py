@@ -19,7 +19,8 @@ EPISODE_SLICES = 10
 WARM_STARTS = 0.7  # the share of episodes that start from the incumbent
 HELPED_SCENARIOS, HELPERS = 100, 5
 MAX_CELLS = 20_000_000  # of a core
-REPAIR_SAMPLE, REPAIR_TENURE = 50, 4
+MENDING_SAMPLE, MENDING_TENURE = 50, 4
+MENDING_WORK, MENDING_PASSES = 300_000, 100  # the work for meeting the rules, and more for each of their entries
 
 
 class Settings(NamedTuple):
@@ -81,16 +82,22 @@ def _helpers(root: Relaxation, base: Mask, totals: Ints) -> Ints:
     return np.concatenate(helpers)
 
 
-def repaired(problem: Problem, selection: Mask, work: int) -> Mask | None:
-    """A selection near this one that meets the rules, if one is found within the work."""
-    if problem.rules is None:
-        return selection
-    units = _units(problem.rules)
+def pack_under_rules(problem: Problem, order: Ints) -> Mask:
+    """Pack the items of `order` that break no rule, and mend the rules that are still unmet.
+
+    That may fail, so the selection has to be checked.
+    """
+    rules = problem.rules
+    assert rules is not None
+    units = _units(rules)
     search = WeightingSearch(
-        problem.rules, 0, problem.weights, problem.capacity, selection, units, units, REPAIR_SAMPLE, REPAIR_TENURE, 0
+        rules, 0, problem.weights, problem.capacity, problem.empty(), units, units, MENDING_SAMPLE, MENDING_TENURE, 0
     )
-    search.advance(work, 0)
-    return search.best if search.best_value > 0 else None
+    for _ in range(2):  # an item may come before its prerequisite
+        search.fill(order)
+    search.advance(MENDING_WORK + MENDING_PASSES * len(rules.items), 0)
+    search.fill(order)
+    return search.best
 
 
 def _units(rows: Rows) -> Floats:

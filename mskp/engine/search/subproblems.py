@@ -55,6 +55,9 @@ def cover_slices(run: Run, root: Relaxation, rng: np.random.Generator) -> Iterat
     """
     size, problem = float(FIRST_SIZE), root.problem
     while True:
+        if not run.found:
+            yield SUBPROBLEM_WORK
+            continue
         selection = run.incumbent_in(problem)
         totals = problem.totals_near(selection, root.rounded, root.rounded_totals)
         target, idle = run.target + int(rng.random() * LIFT * (run.bound - run.target)), 0

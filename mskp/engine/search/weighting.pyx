@@ -119,6 +119,22 @@ cdef class WeightingSearch:
                 self.step()
         return self.work - start
 
+    def fill(self, const int64_t[::1] order):
+        """Pack each item of `order` that fits and leaves no row shorter of its target."""
+        cdef Py_ssize_t place, index, item
+        cdef bint harmless
+        with nogil:
+            for place in range(order.shape[0]):
+                item = order[place]
+                harmless = self.packed.places[item] < 0 and self.weights[item] <= self.room
+                for index in range(self.column_starts[item], self.column_starts[item + 1] if harmless else 0):
+                    if self.entries[index].amount < min(0, -self.rows[self.entries[index].row].slack):
+                        harmless = False
+                if harmless:
+                    self.flip(item)
+                    self.free_at[item] = 0
+            self.keep_if_best()
+
     cdef void aim_at(self, int64_t target) noexcept nogil:
         cdef Py_ssize_t row
         for row in range(self.n_scenarios):

@@ -1,0 +1,63 @@
+"""Runs the two dynamic programmes on a problem with one scenario and no rules."""
+
+from mskp.engine.base.clock import Clock
+from mskp.engine.knapsack.heavy_first import HeavyFirst
+from mskp.engine.knapsack.programme import NO_WORK_LIMIT, STATE_LIMIT, solve_within
+from mskp.engine.problem import Problem
+from mskp.engine.run import Run
+
+SLICE = 1_000_000  # the states that make one iteration, which take up to about 10 ms
+NARROW_STATES = STATE_LIMIT >> 4  # a narrow pass solves most instances, and gives the next a good incumbent
+BRIEF_STATES = STATE_LIMIT >> 8
+FEW_ITEMS = 16  # if this many of the heaviest item would fill the knapsack, the heavy items are decided first
+HEAVY_SLICES = 400  # for this long, before the core gets its turn
+
+
+def solve_one_scenario(run: Run, problem: Problem) -> None:
+    if run.on_change is not None:
+        _pack_core(run, problem, 0, Clock(0))  # the greedy answer, which a gap limit or a callback should see at once
+    heavy = problem.weights.max(initial=0) >= problem.capacity // FEW_ITEMS
+    _pack_core(run, problem, NARROW_STATES, run.clock, 2 * SLICE if heavy else NO_WORK_LIMIT)
+    if heavy and not run.stopped:
+        _pack_heavy_first(run, problem)
+    for max_states in (NARROW_STATES, STATE_LIMIT)[not heavy :]:
+        if not run.stopped:
+            _pack_core(run, problem, max_states, run.clock)
+
+
+def try_one_scenario(run: Run, problem: Problem) -> None:
+    """A brief try, for the one scenario that binds among several."""
+    _pack_core(run, problem, BRIEF_STATES, run.clock)
+
+
+def _pack_core(run: Run, problem: Problem, max_states: int, clock: Clock, work: int = NO_WORK_LIMIT) -> None:
+    offset = int(problem.offsets[0])
+    if run.iteration_limit is not None:
+        work = min(work, (run.iteration_limit - run.n_iterations + 1) * SLICE)
+    known = max(-1, run.best.value - offset)
+    selection, _, bound, done = solve_within(
+        problem.profits[0], problem.weights, problem.capacity, clock, max_states, known, work
+    )
+    if not run.offer(problem, selection, offset + bound) and problem.capacity > problem.n_items:
+        # It is a hair too heavy in the user's numbers. One that keeps clear of their rounding is a good start.
+        capacity = problem.capacity - problem.n_items
+        run.offer(problem, solve_within(problem.profits[0], problem.weights, capacity, clock, max_states, -1, work)[0])
+    for _ in zip(range(-(-done // SLICE)), run.iterations(), strict=False):
+        pass
+
+
+def _pack_heavy_first(run: Run, problem: Problem) -> None:
+    offset = int(problem.offsets[0])
+    search = HeavyFirst(problem.profits[0], problem.weights, problem.capacity, max(-1, run.best.value - offset))
+    work = 0
+    for _ in run.iterations():
+        before = search.value
+        work += search.advance(SLICE)
+        if search.value > before:
+            selection = problem.empty()
+            selection[search.chosen()] = True
+            run.offer(problem, selection)
+        if search.finished:
+            run.tighten(offset + max(search.value, 0))
+        if search.finished or search.out_of_memory or work > HEAVY_SLICES * SLICE:
+            return
