@@ -37,6 +37,10 @@ class Problem:
         return len(self.offsets)
 
     @property
+    def n_rules(self) -> int:
+        return 0 if self.rules is None else len(self.rules)
+
+    @property
     def value_limit(self) -> int:
         """No value is larger than this, in either direction."""
         return self.magnitude if self.tail is None else self.magnitude * self.tail.size

@@ -61,7 +61,8 @@ class Run:
         self.on_change: Callable[[bool], None] | None = None  # is told whether the value rose
         self._lock = threading.RLock()
         value = problem.value(problem.offsets)
-        if value >= self.floor and self._allows(self.best.selection):
+        unrestricted = problem.rules is None and judge is None and problem.capacity >= 0
+        if value >= self.floor and (unrestricted or self._allows(self.best.selection)):
             self.best = self.best._replace(value=value)
 
     @property

@@ -1,11 +1,18 @@
 # Inline helpers shared by the compiled modules.
 
+from libc.float cimport DBL_EPSILON
 from libc.stdint cimport int64_t, uint64_t
 
 
 cdef extern from "portable.h" nogil:
     # a * b < c * d, without overflow.
     bint product_less "mskp_product_less"(int64_t a, int64_t b, int64_t c, int64_t d)
+
+
+cdef inline double rounding_margin(double size, Py_ssize_t n_roundings) noexcept nogil:
+    # More than floats can lose in a sum whose terms have this absolute total, and pass through about this many
+    # roundings. Each loses at most epsilon / 2 of the size; the 16 are for conversions and products.
+    return (n_roundings + 16) * DBL_EPSILON * size
 
 
 cdef inline uint64_t scramble(uint64_t bits) noexcept nogil:

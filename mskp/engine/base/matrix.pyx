@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from mskp.engine.base.arithmetic cimport gcd, scramble
+from mskp.engine.base.arithmetic cimport gcd, rounding_margin, scramble
 
 cdef enum:
     CACHED_ITEMS = 1 << 14  # sums of this many stay in the cache while the rows go by
@@ -107,7 +107,8 @@ def concentration(const int64_t[:, ::1] matrix):
 
     This is the participation ratio of a sample, with each row scaled to the same total.
     """
-    cdef Py_ssize_t row, item, n_rows = min(matrix.shape[0], SAMPLED_ROWS), n_items = min(matrix.shape[1], SAMPLED_ITEMS)
+    cdef Py_ssize_t row, n_rows = min(matrix.shape[0], SAMPLED_ROWS)
+    cdef Py_ssize_t item, n_items = min(matrix.shape[1], SAMPLED_ITEMS)
     cdef double sizes[SAMPLED_ITEMS]
     cdef double sums[SAMPLED_ITEMS]
     cdef double squares[SAMPLED_ITEMS]
@@ -127,6 +128,11 @@ def concentration(const int64_t[:, ::1] matrix):
             served += sums[item] * sums[item] * sums[item] / squares[item]
             mass += sums[item]
     return served / mass / n_rows if mass > 0 else 0.0
+
+
+def margin_for(double size, Py_ssize_t n_roundings):
+    """The `rounding_margin` of arithmetic.pxd, for Python."""
+    return rounding_margin(size, n_roundings)
 
 
 def common_divisor(const int64_t[::1] numbers, int64_t divisor=0):

@@ -12,14 +12,13 @@ The bound is computed from that formula with a margin for rounding, never read f
 from __future__ import annotations
 
 import math
-import sys
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from mskp.engine.base.matrix import combine_rows
+from mskp.engine.base.matrix import combine_rows, margin_for
 from mskp.engine.base.orders import as_integers
 from mskp.engine.base.ratio_sort import critical_item
 from mskp.engine.base.sparse import settle_prices
@@ -149,7 +148,7 @@ def price(problem: Problem, multipliers: Floats, prices: Floats | None = None, s
     if problem.rules is None and (prices is None or settle == math.inf):
         prices = np.array([_critical_ratio(problem, surrogates)])
     elif prices is None:
-        prices = _settled(problem, surrogates, np.zeros(1 + len(problem.rules or ())), math.inf)
+        prices = _settled(problem, surrogates, np.zeros(1 + problem.n_rules), math.inf)
     else:
         prices = _settled(problem, surrogates, prices * factor, settle)
     return _relaxation(problem, multipliers, prices, surrogates)
@@ -179,9 +178,8 @@ def _relaxation(problem: Problem, multipliers: Floats, prices: Floats, surrogate
     if problem.tail is not None and n_multipliers:
         # What the multipliers miss of the tail's size could fall on any scenario.
         constant += abs(shares - problem.tail.size) * problem.magnitude
-    # Each term passes through fewer roundings than this, each by at most epsilon / 2 of `size`.
-    roundings = 2 * (n_multipliers + np.count_nonzero(prices)) + problem.n_items + 16
-    ceiling = constant + np.maximum(reduced_costs, 0).sum() + roundings * sys.float_info.epsilon * size
+    roundings = 2 * (n_multipliers + np.count_nonzero(prices)) + problem.n_items
+    ceiling = constant + np.maximum(reduced_costs, 0).sum() + margin_for(size, roundings)
     x = (reduced_costs > 0).astype(np.float64)
     return Relaxation(problem, multipliers, prices, surrogates, reduced_costs, float(ceiling), x)
 
@@ -194,9 +192,7 @@ def bound_each_scenario(problem: Problem, first: int) -> Ints:
         np.maximum(rows[top : top + height] - rate * problem.weights, 0).sum(axis=1)
         for top in range(0, len(rows), height)
     ]
-    margin = (
-        (problem.n_items + 16) * sys.float_info.epsilon * (problem.magnitude + 2 * rate * int(problem.weights.sum()))
-    )
+    margin = margin_for(problem.magnitude + 2 * rate * int(problem.weights.sum()), problem.n_items)
     ceilings = problem.offsets[first:] + np.concatenate(gains) + rate * problem.capacity + margin
     bounds: Ints = np.minimum(np.floor(np.minimum(ceilings, 2.0**62)).astype(np.int64), problem.magnitude)
     return bounds

@@ -44,6 +44,7 @@ cdef class WorkingRows:
     cdef Multiplier* multipliers
     cdef double* mix
     cdef int32_t* mixed_rows
+    cdef int32_t* free_items
 
     cdef void* reserve(self, Py_ssize_t n_bytes) except NULL
     cdef Row row(self, Py_ssize_t number) noexcept nogil
@@ -54,6 +55,7 @@ cdef class WorkingRows:
     # Those that follow need this first, after each change of the tableau's solution.
     cdef void read_solution(self, const Tableau* tableau) noexcept nogil
     cdef bint add_row(self, Tableau* tableau, Py_ssize_t number) noexcept nogil
+    cdef Py_ssize_t list_free_items(self, const Tableau* tableau) noexcept nogil
     cdef void measure_slacks(self, double level) noexcept nogil
     cdef bint add_violated_rows(self, Tableau* tableau, Py_ssize_t most) noexcept nogil
 

@@ -68,6 +68,7 @@ cdef class WorkingRows:
         self.multipliers = <Multiplier*>self.reserve((n_items + 2) * sizeof(Multiplier))
         self.mix = <double*>self.reserve((n_items + 2) * sizeof(double))
         self.mixed_rows = <int32_t*>self.reserve((n_items + 2) * sizeof(int32_t))
+        self.free_items = <int32_t*>self.reserve((n_items + 2) * sizeof(int32_t))
 
     cdef void* reserve(self, Py_ssize_t n_bytes) except NULL:
         cdef bytes buffer = PyBytes_FromStringAndSize(NULL, n_bytes + CACHE_LINE)
@@ -182,6 +183,18 @@ cdef class WorkingRows:
         tableau.norms[place] = norm
         self.shape.work += (count + 8) * tableau.n_columns
         return True
+
+    cdef Py_ssize_t list_free_items(self, const Tableau* tableau) noexcept nogil:
+        """The nonbasic ones by column, then the basic ones."""
+        cdef int32_t* items = self.free_items
+        cdef Py_ssize_t index, count = 0
+        for index in range(tableau.n_columns):
+            items[count] = tableau.nonbasic[index]
+            count += tableau.nonbasic[index] < self.shape.n_items
+        for index in range(self.n_fractions):
+            items[count] = <int32_t>self.fractions[index].item
+            count += tableau.marks[items[count]] == FREE
+        return count
 
     cdef void measure_slacks(self, double level) noexcept nogil:
         """The unscaled slack of each of the model's rows, with z this far above the origin."""

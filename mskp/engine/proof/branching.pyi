@@ -2,10 +2,10 @@ from typing_extensions import disjoint_base
 
 from mskp.engine.base.types import Mask
 from mskp.engine.lp.model import Model
-from mskp.engine.lp.working_rows import WorkingRows
+from mskp.engine.proof.cuts import CuttingRows
 
 @disjoint_base
-class BranchAndBound(WorkingRows):
+class BranchAndBound(CuttingRows):
     @property
     def target(self) -> int: ...
     @property

@@ -6,11 +6,11 @@ allows for its own rounding. Errors in the tableau therefore cost time, never a 
 
 import numpy as np
 
-from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from mskp.engine.base.arithmetic cimport rounding_margin
 from mskp.engine.base.weighted cimport Weighted, sum_of_lowest
 from mskp.engine.lp.model cimport Model
 from mskp.engine.lp.simplex cimport (
@@ -30,31 +30,26 @@ from mskp.engine.lp.simplex cimport (
     tableau_end,
     tableau_size,
 )
-from mskp.engine.lp.working_rows cimport Row, WorkingRows
-from mskp.engine.proof.cuts cimport Term, derive_cut
+from mskp.engine.lp.working_rows cimport Row
+from mskp.engine.proof.cuts cimport CuttingRows
 
 cdef enum:
     STACK_DOUBLES = 1 << 24  # 128 MiB of waiting nodes
-    CUT_CELLS = 1 << 22  # 32 MiB of cuts
-    MAX_CUTS = 4096
     PIVOTS_PER_ROW = 20  # past this a node is branched unsolved, which also breaks any cycle
     VISIT_WORK = 1 << 22
     NODE_WORK = 600  # the fixed cost of a node, in cells
 
 cdef double INTEGRAL = 1e-7
-cdef double LARGEST_CUT_ROW = 2.0**58
 cdef double EAGER_ROWS = 10  # a model with no more rows keeps them all in the tableau
 cdef double FEWEST_NEW_ROWS = 2, NEW_ROW_SHARE = 0.25  # violated rows that come in at a time, and more for each basic item
 cdef double ROW_REACH = 0.2  # a slack row stays while it is this near, measured in moves of the nonbasic variables
 cdef double SPARE_ROWS = 8
-cdef double ROOT_ROUNDS = 25, NODE_ROUNDS = 3  # of cuts
+cdef double ROOT_ROUNDS = 25, NODE_ROUNDS = 3, IDLE_ROOT_ROUNDS = 3  # of cuts
 cdef double IDLE_GAIN = 0.02  # a round of cuts that closes a smaller share of the gap is idle
-cdef double CUT_SLACK = 0.5  # a row with more slack than this share of its largest amount is not cut
-cdef double LEAST_DEPTH = 1e-3  # of a cut
 cdef double SOFTNESS = 0.05  # a share of the room above the cut-off; columns that cost less count as equally cheap
 
 
-cdef class BranchAndBound(WorkingRows):
+cdef class BranchAndBound(CuttingRows):
     """Finds the best selection worth `target` or more, a slice of work at a time."""
 
     cdef readonly int64_t target
@@ -70,13 +65,6 @@ cdef class BranchAndBound(WorkingRows):
     cdef Py_ssize_t n_pivots, n_rounds, n_idle_rounds
     cdef double last_objective
     cdef double* reduced_costs
-    cdef int32_t* free_items
-    # The cuts, of which those that no waiting node holds are reused.
-    cdef int64_t* cut_amounts
-    cdef int32_t* spare_cuts
-    cdef Py_ssize_t max_cuts, n_spare_cuts
-    cdef Term* terms
-    cdef double* shares
     # The sums of mass * row over the scenarios marked in `summed`.
     cdef uint8_t* summed
     cdef int64_t* tail_amounts
@@ -86,21 +74,15 @@ cdef class BranchAndBound(WorkingRows):
         cdef Py_ssize_t n_items = model.n_items, n_scenarios = model.n_scenarios
         n_doubles = (n_items + 2) * ((n_items + 8) * (2 * min(model.n_rows, 2 * n_items) + 32) + model.n_rows)
         n_doubles = STACK_DOUBLES if cutting and n_items > 20 else min(STACK_DOUBLES, n_doubles)
-        WorkingRows.__init__(self, model, target // max(1, model.tail_size), n_doubles, cutting)
+        CuttingRows.__init__(self, model, target // max(1, model.tail_size), n_doubles, cutting)
         self.target = target
         self.top = -1
         self.best_flags = <uint8_t*>self.reserve(n_items)
         self.nodes = <Tableau*>self.reserve((n_items + 2) * sizeof(Tableau))
         self.reduced_costs = <double*>self.reserve((n_items + 2) * sizeof(double))
-        self.free_items = <int32_t*>self.reserve((n_items + 2) * sizeof(int32_t))
         self.cutting = cutting
         if cutting:
-            self.max_cuts = min(MAX_CUTS, CUT_CELLS // (n_items + 1), 16 * (n_items + 1))
-            self.cuts = <Row*>self.reserve(self.max_cuts * sizeof(Row))
-            self.cut_amounts = <int64_t*>self.reserve(self.max_cuts * n_items * sizeof(int64_t))
-            self.spare_cuts = <int32_t*>self.reserve(self.max_cuts * sizeof(int32_t))
-            self.terms = <Term*>self.reserve((n_items + 1) * sizeof(Term))
-            self.shares = <double*>self.reserve(n_items * sizeof(double))
+            self.make_room_for_cuts()
         if model.tail_size:
             self.summed = <uint8_t*>memset(self.reserve(n_scenarios), 0, n_scenarios)
             self.tail_amounts = <int64_t*>memset(self.reserve(8 * n_items), 0, 8 * n_items)
@@ -143,24 +125,16 @@ cdef class BranchAndBound(WorkingRows):
         """Hand the waiting node nearest the root to a new search, for another thread. None if there is none."""
         if self.top <= self.bottom:
             return None
-        cdef BranchAndBound other = BranchAndBound(self.model, self.target, self.max_cuts > 0)
+        cdef BranchAndBound other = BranchAndBound(self.model, self.target, self.cutting)
         cdef Tableau* node = &self.nodes[self.bottom]
-        cdef Py_ssize_t cut, n_items = self.shape.n_items
         copy_tableau(other.nodes, other.memory, node)
         other.nodes.shape = &other.shape
         other.origin = self.origin
         other.lazy = self.lazy
-        other.cutting = self.cutting
         other.n_nodes = 1
         other.top = 0
-        if self.max_cuts:
-            other.collect_cuts()
-            for cut in range(self.max_cuts):
-                if other.cuts[cut].amounts != NULL:
-                    other.cuts[cut] = self.cuts[cut]
-                    other.cuts[cut].amounts = <int64_t*>memcpy(
-                        other.cut_amounts + cut * n_items, self.cuts[cut].amounts, n_items * sizeof(int64_t)
-                    )
+        if self.cutting:
+            other.copy_cuts(self, other.nodes)
         self.bottom += 1
         return other
 
@@ -235,7 +209,7 @@ cdef class BranchAndBound(WorkingRows):
             size += (n_multipliers + 4) * (self.model.magnitude + fabs(<double>self.origin))
         for index in range(count):
             total += max(-costs[index] if self.rounded[items[index]] else costs[index], 0.0)
-        return total + size * DBL_EPSILON * (n_multipliers + count + 8)
+        return total + rounding_margin(size, n_multipliers + count)
 
     cdef double tail_bound(self, const Tableau* node, Py_ssize_t n_free, double shares) noexcept nogil:
         """What the scenarios wholly in the tail add to the bound and the costs, when the others have these shares."""
@@ -266,18 +240,6 @@ cdef class BranchAndBound(WorkingRows):
         shares = fabs(shares + <double>mass / size - 1) * (self.model.magnitude + fabs(<double>self.origin))
         return (<double>total - <double>(self.target - size * self.origin)) / size + shares
 
-    cdef Py_ssize_t list_free_items(self, const Tableau* node) noexcept nogil:
-        """The nonbasic ones by column, then the basic ones."""
-        cdef int32_t* items = self.free_items
-        cdef Py_ssize_t index, count = 0
-        for index in range(node.n_columns):
-            items[count] = node.nonbasic[index]
-            count += node.nonbasic[index] < self.shape.n_items
-        for index in range(self.n_fractions):
-            items[count] = <int32_t>self.fractions[index].item
-            count += node.marks[items[count]] == FREE
-        return count
-
     cdef void peg(self, Tableau* node, double slack) noexcept nogil:
         cdef Py_ssize_t column, index = 0
         for column in range(node.n_columns):
@@ -288,87 +250,20 @@ cdef class BranchAndBound(WorkingRows):
                 if (2 * node.at_upper[column] - 1) * self.reduced_costs[index] > slack:
                     fix_column(node, column)
 
-    # Cuts. Each holds below the node at which it was derived, for the target then and any higher one.
-
     cdef bint cut(self, Tableau* node, double cutoff) noexcept nogil:
         """One round of cuts, if the last ones paid. Returns whether any was added."""
         cdef bint at_root = self.n_nodes == 0
-        cdef Py_ssize_t number, n_free, n_added = 0
         if self.n_rounds > 0 and self.last_objective - node.values[0] < IDLE_GAIN * (self.last_objective - cutoff):
             self.n_idle_rounds += 1
-        if self.n_rounds >= (ROOT_ROUNDS if at_root else NODE_ROUNDS) or self.n_idle_rounds >= (3 if at_root else 1):
+        if self.n_rounds >= (ROOT_ROUNDS if at_root else NODE_ROUNDS):
+            return False
+        if self.n_idle_rounds >= (IDLE_ROOT_ROUNDS if at_root else 1):
             return False
         self.n_rounds += 1
         self.last_objective = node.values[0]
         self.drop_slack_rows(node, ROW_REACH if self.lazy else INFINITY)
         self.read_solution(node)
-        self.measure_slacks(<double>(self.target - self.origin))
-        n_free = self.list_free_items(node)
-        for number in range(n_free):
-            self.shares[self.free_items[number]] = self.rounded[self.free_items[number]]
-        for number in range(self.n_fractions):
-            self.shares[self.fractions[number].item] += self.fractions[number].excess
-        for number in range(self.model.n_scenarios if self.model.tail_size else 0, self.model.n_rows):
-            if self.slacks[number] * self.model.scales[number] < CUT_SLACK and self.model.sizes[number] < LARGEST_CUT_ROW:
-                n_added += self.cut_row(node, number, n_free)
-                if n_added > 50 + self.n_fractions:
-                    break
-        return n_added > 0
-
-    cdef bint cut_row(self, Tableau* node, Py_ssize_t number, Py_ssize_t n_free) noexcept nogil:
-        cdef const int64_t* amounts = self.row(number).amounts
-        cdef Py_ssize_t index, item, cut, n_terms = 0
-        cdef int64_t need = (self.target if number < self.model.n_scenarios else 0) - self.total(number)
-        for index in range(self.n_fractions):
-            n_terms += amounts[self.fractions[index].item] != 0 and fabs(self.fractions[index].excess) > INTEGRAL
-        self.shape.work += self.n_fractions
-        if n_terms == 0 or not fabs(<double>need) < LARGEST_CUT_ROW:
-            return False
-        n_terms = 0
-        for index in range(n_free):
-            item = self.free_items[index]
-            self.terms[n_terms] = Term(amounts[item], self.shares[item], item, False)
-            n_terms += amounts[item] != 0
-            need += amounts[item] * self.rounded[item]
-        self.shape.work += 2 * n_free + 60 * n_terms + 500
-        if derive_cut(self.terms, n_terms, &need) < LEAST_DEPTH:
-            return False
-        if self.n_spare_cuts == 0:
-            self.collect_cuts()
-            if self.n_spare_cuts == 0:
-                return False
-        self.n_spare_cuts -= 1
-        cut = self.spare_cuts[self.n_spare_cuts]
-        cdef int64_t* stored = <int64_t*>memset(
-            self.cut_amounts + cut * self.shape.n_items, 0, self.shape.n_items * sizeof(int64_t)
-        )
-        cdef double largest = 1, size = 0
-        for index in range(n_terms):
-            stored[self.terms[index].item] = self.terms[index].amount
-            largest = max(largest, fabs(<double>self.terms[index].amount))
-            size += fabs(<double>self.terms[index].amount)
-        self.cuts[cut] = Row(stored, -need, 1 / largest, size)
-        return self.add_row(node, self.model.n_rows + cut)
-
-    cdef void collect_cuts(self) noexcept nogil:
-        """List the places of the cuts that no waiting node holds, and set their amounts to NULL."""
-        cdef Py_ssize_t depth, index, cut, first = self.shape.n_items + self.model.n_rows
-        cdef const Tableau* node
-        cdef int32_t* held = <int32_t*>memset(self.spare_cuts, 0, self.max_cuts * sizeof(int32_t))
-        for depth in range(self.bottom, self.top + 1):
-            node = &self.nodes[depth]
-            for index in range(node.n_columns):
-                if node.nonbasic[index] >= first:
-                    held[node.nonbasic[index] - first] = True
-            for index in range(self.shape.level_row + 1, node.n_rows):
-                if node.basic[index] >= first:
-                    held[node.basic[index] - first] = True
-        self.n_spare_cuts = 0
-        for cut in range(self.max_cuts):
-            self.cuts[cut].amounts = self.cut_amounts + cut * self.shape.n_items if held[cut] else NULL
-            if not held[cut]:
-                self.spare_cuts[self.n_spare_cuts] = <int32_t>cut
-                self.n_spare_cuts += 1
+        return self.add_cuts(&self.nodes[self.bottom], node, self.target)
 
     # Branching.
 

@@ -1,4 +1,7 @@
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
+
+from mskp.engine.lp.simplex cimport Tableau
+from mskp.engine.lp.working_rows cimport WorkingRows
 
 
 cdef struct Term:
@@ -9,7 +12,19 @@ cdef struct Term:
     bint complemented  # while a cut is derived, its variable is 1 - x
 
 
-# Replaces the terms and the need with those of a cut: a row that every selection meets if it meets this one.
-# Returns how far the cut is from the LP's solution, or 0 if none was found that separates it.
-# The absolute amounts add up to less than 2^59.
-cdef double derive_cut(Term* terms, Py_ssize_t n_terms, int64_t* need) noexcept nogil
+cdef class CuttingRows(WorkingRows):
+    # A cut holds below the node at which it was derived, for the target then and any higher one.
+    # Its place is reused once no waiting node has it in its tableau.
+    cdef int64_t* cut_amounts
+    cdef int32_t* spare_cuts
+    cdef Py_ssize_t max_cuts, n_spare_cuts
+    cdef Term* terms
+    cdef double* shares  # of the free items in the LP's solution
+
+    cdef make_room_for_cuts(self)
+    # The waiting nodes lie in one array, from `first` to `node`, whose solution has been read.
+    cdef bint add_cuts(self, const Tableau* first, Tableau* node, int64_t target) noexcept nogil
+    cdef Py_ssize_t list_terms(self, Py_ssize_t number, Py_ssize_t n_free, int64_t* need) noexcept nogil
+    cdef bint store_cut(self, const Tableau* first, Tableau* node, Py_ssize_t n_terms, int64_t need) noexcept nogil
+    cdef void collect_cuts(self, const Tableau* first, const Tableau* last) noexcept nogil
+    cdef void copy_cuts(self, CuttingRows source, const Tableau* node) noexcept

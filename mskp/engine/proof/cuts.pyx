@@ -9,16 +9,29 @@ Floats choose the divisor and the items to complement. The cut itself is compute
 
 import numpy as np
 
-from libc.math cimport floor, sqrt
-from libc.stdint cimport int64_t
+from libc.math cimport fabs, floor, sqrt
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy, memset
+
+from mskp.engine.lp.working_rows cimport Row
 
 cdef enum:
     MAX_DIVISORS = 8
     HALVINGS = 3
     MAX_FRACTIONAL = 60  # a row with more gives weak cuts, and costs much to round
+    CUT_CELLS = 1 << 22  # 32 MiB of cuts
+    MAX_CUTS = 4096
+    CUTS_PER_ITEM = 16
+    CUTS_PER_ROUND = 50  # and one more for each basic item
+    # In the units of simplex work.
+    CUT_WORK = 500
+    TERM_WORK = 60
 
 cdef double FRACTIONAL = 1e-6
 cdef double LEAST_VIOLATION = 0.02  # in units of the remainder, which is what a whole divisor counts for
+cdef double LEAST_DEPTH = 1e-3  # the distance from the LP's solution at which a cut is worth a row
+cdef double MOST_SLACK = 0.5  # a row with more slack than this share of its largest amount gives no cut
+cdef double LARGEST_ROW = 2.0**58  # in absolute total; nothing derived from such a row overflows
 
 
 cdef bint cap(Term* terms, Py_ssize_t n_terms, int64_t* need) noexcept nogil:
@@ -112,6 +125,7 @@ cdef int64_t choose_divisor(Term* terms, Py_ssize_t n_fractional, Py_ssize_t n_t
 
 
 cdef double derive_cut(Term* terms, Py_ssize_t n_terms, int64_t* need) noexcept nogil:
+    """Replaces the row with a cut. Returns its distance from the LP's solution, or 0 if it does not separate it."""
     cdef Py_ssize_t index, place, n_fractional = 0
     cdef int64_t divisor
     cdef double violation, squares = 1e-12, largest = 0
@@ -145,6 +159,105 @@ cdef double derive_cut(Term* terms, Py_ssize_t n_terms, int64_t* need) noexcept 
         squares += <double>terms[index].amount * terms[index].amount
         largest = max(largest, <double>max(terms[index].amount, -terms[index].amount))
     return violation / sqrt(squares) if violation > 1e-4 * largest else 0
+
+
+cdef class CuttingRows(WorkingRows):
+    cdef make_room_for_cuts(self):
+        cdef Py_ssize_t n_items = self.shape.n_items
+        self.max_cuts = min(MAX_CUTS, CUT_CELLS // (n_items + 1), CUTS_PER_ITEM * (n_items + 1))
+        self.cuts = <Row*>self.reserve(self.max_cuts * sizeof(Row))
+        self.cut_amounts = <int64_t*>self.reserve(self.max_cuts * n_items * sizeof(int64_t))
+        self.spare_cuts = <int32_t*>self.reserve(self.max_cuts * sizeof(int32_t))
+        self.terms = <Term*>self.reserve((n_items + 1) * sizeof(Term))
+        self.shares = <double*>self.reserve(n_items * sizeof(double))
+
+    cdef bint add_cuts(self, const Tableau* first, Tableau* node, int64_t target) noexcept nogil:
+        cdef Py_ssize_t index, number, n_terms, n_added = 0, n_free = self.list_free_items(node)
+        cdef int64_t need
+        self.measure_slacks(<double>(target - self.origin))
+        for index in range(n_free):
+            self.shares[self.free_items[index]] = self.rounded[self.free_items[index]]
+        for index in range(self.n_fractions):
+            self.shares[self.fractions[index].item] += self.fractions[index].excess
+        # With a tail, no single scenario has to reach the target.
+        for number in range(self.model.n_scenarios if self.model.tail_size else 0, self.model.n_rows):
+            if self.slacks[number] * self.model.scales[number] > MOST_SLACK:
+                continue
+            need = (target if number < self.model.n_scenarios else 0) - self.totals[number]
+            if max(self.model.sizes[number], fabs(<double>need)) > LARGEST_ROW:
+                continue
+            n_terms = self.list_terms(number, n_free, &need)
+            if n_terms > 0 and derive_cut(self.terms, n_terms, &need) > LEAST_DEPTH:
+                n_added += self.store_cut(first, node, n_terms, need)
+                if n_added > CUTS_PER_ROUND + self.n_fractions:
+                    break
+        return n_added > 0
+
+    cdef Py_ssize_t list_terms(self, Py_ssize_t number, Py_ssize_t n_free, int64_t* need) noexcept nogil:
+        """None, if no item of the row is fractional. `need` comes in as what the rounded solution lacks."""
+        cdef const int64_t* amounts = self.row(number).amounts
+        cdef Py_ssize_t index, item, n_terms = 0
+        cdef bint fractional = False
+        for index in range(self.n_fractions):
+            fractional |= amounts[self.fractions[index].item] != 0 and fabs(self.fractions[index].excess) > FRACTIONAL
+        self.shape.work += self.n_fractions
+        if not fractional:
+            return 0
+        for index in range(n_free):
+            item = self.free_items[index]
+            self.terms[n_terms] = Term(amounts[item], self.shares[item], item, False)
+            n_terms += amounts[item] != 0
+            need[0] += amounts[item] * self.rounded[item]
+        self.shape.work += 2 * n_free + TERM_WORK * n_terms + CUT_WORK
+        return n_terms
+
+    cdef bint store_cut(self, const Tableau* first, Tableau* node, Py_ssize_t n_terms, int64_t need) noexcept nogil:
+        if self.n_spare_cuts == 0:
+            self.collect_cuts(first, node)
+            if self.n_spare_cuts == 0:
+                return False
+        self.n_spare_cuts -= 1
+        cdef Py_ssize_t index, cut = self.spare_cuts[self.n_spare_cuts], n_items = self.shape.n_items
+        cdef int64_t* amounts = <int64_t*>memset(self.cut_amounts + cut * n_items, 0, n_items * sizeof(int64_t))
+        cdef double largest = 1, size = 0
+        for index in range(n_terms):
+            amounts[self.terms[index].item] = self.terms[index].amount
+            largest = max(largest, fabs(<double>self.terms[index].amount))
+            size += fabs(<double>self.terms[index].amount)
+        self.cuts[cut] = Row(amounts, -need, 1 / largest, size)
+        return self.add_row(node, self.model.n_rows + cut)
+
+    cdef void collect_cuts(self, const Tableau* first, const Tableau* last) noexcept nogil:
+        """List the places of the cuts that none of these nodes holds."""
+        cdef Py_ssize_t index, cut, first_cut = self.shape.n_items + self.model.n_rows
+        cdef const Tableau* node = first
+        cdef int32_t* held = <int32_t*>memset(self.spare_cuts, 0, self.max_cuts * sizeof(int32_t))
+        while node <= last:
+            for index in range(node.n_columns):
+                if node.nonbasic[index] >= first_cut:
+                    held[node.nonbasic[index] - first_cut] = True
+            for index in range(self.shape.level_row + 1, node.n_rows):
+                if node.basic[index] >= first_cut:
+                    held[node.basic[index] - first_cut] = True
+            node += 1
+        self.n_spare_cuts = 0
+        for cut in range(self.max_cuts):
+            if not held[cut]:
+                self.spare_cuts[self.n_spare_cuts] = <int32_t>cut
+                self.n_spare_cuts += 1
+
+    cdef void copy_cuts(self, CuttingRows source, const Tableau* node) noexcept:
+        """Those of a node that was taken over from another search."""
+        cdef Py_ssize_t cut, n_spare = 0, n_items = self.shape.n_items
+        self.collect_cuts(node, node)
+        for cut in range(self.max_cuts):
+            if n_spare < self.n_spare_cuts and self.spare_cuts[n_spare] == cut:
+                n_spare += 1
+                continue
+            self.cuts[cut] = source.cuts[cut]
+            self.cuts[cut].amounts = <int64_t*>memcpy(
+                self.cut_amounts + cut * n_items, source.cuts[cut].amounts, n_items * sizeof(int64_t)
+            )
 
 
 def cut_from(amounts, int64_t need, shares):

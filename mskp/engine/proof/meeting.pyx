@@ -7,16 +7,15 @@ reduced cost, and a selection that reaches the target has
 
 Sets of cheap flips go in a table; sets of the other flips are streamed past it. The inequality
 confines each slack to a window, so the table is hashed on a grid of cells as wide as the windows.
-The model is that of simplex.pxd.
+The model is that of lp/model.pxd.
 """
 
 import numpy as np
 
-from libc.float cimport DBL_EPSILON
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
 from libc.string cimport memcmp
 
-from mskp.engine.base.arithmetic cimport scramble
+from mskp.engine.base.arithmetic cimport rounding_margin, scramble
 
 cdef enum:
     MAX_AXES = 4  # each one may double the cells that a lookup visits
@@ -125,7 +124,7 @@ cdef class MeetInTheMiddle:
             total += self.multipliers[row] * slack
             size += self.multipliers[row] * (abs(slack) + self.row_sizes[row])
         # The margin covers the rounding of this sum, of the losses, and of sums of losses.
-        self.budget = total + size * 2 * DBL_EPSILON * (self.n_rows + self.n_items + 8)
+        self.budget = total + rounding_margin(size, 2 * (self.n_rows + self.n_items))
 
     cdef choose_axes(self, multipliers):
         """The rows with the narrowest windows, but for one: the others and the loss determine it."""

@@ -39,7 +39,8 @@ class Settings(NamedTuple):
 
 
 # The best settings differ between instances, within about these ranges.
-LOWEST, HIGHEST = Settings(10, 4, 0.3, 0.3, 1.05, 1, 0.05), Settings(200, 14, 0.8, 0.55, 1.5, 10, 1)
+LOWEST, HIGHEST = Settings(10, 4, 0.3, 0.3, 1.05, 1, 1), Settings(200, 14, 0.8, 0.55, 1.5, 1, 1)
+RULES_LOWEST, RULES_HIGHEST = Settings(30, 2.5, 0.05, 0.2, 1, 1.5, 0.02), Settings(160, 7, 0.5, 0.5, 1, 20, 0.5)
 
 
 class RuleLanes(NamedTuple):
@@ -52,7 +53,8 @@ class RuleLanes(NamedTuple):
 
 def tabu_slices(run: Run, root: Relaxation, branches: list[Relaxation], rng: np.random.Generator) -> Iterator[int]:
     """Yields the work of each slice, without end."""
-    tuner, work = Tuner(LOWEST, HIGHEST, rng), FIRST_SLICE
+    ranges = (LOWEST, HIGHEST) if root.problem.rules is None else (RULES_LOWEST, RULES_HIGHEST)
+    tuner, work = Tuner(*ranges, rng), FIRST_SLICE
     while True:
         episode = _Episode(run, root.problem, draw_branch(run, branches, rng), Settings(*tuner.suggest()), rng)
         tuner.report((yield from episode.slices(work)))

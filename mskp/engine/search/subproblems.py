@@ -1,98 +1,124 @@
 """Large-neighbourhood search: free a few items around a selection, and give them to the exact engines."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from mskp.engine.base.types import Ints, Mask
 from mskp.engine.lp.relaxation import Relaxation, smallest
-from mskp.engine.proof.rung import CoverRung, ValueRung
+from mskp.engine.problem import Problem
+from mskp.engine.proof.rung import CoverRung, Rung, ValueRung
 from mskp.engine.run import Run
-from mskp.engine.search.searcher import draw_branch
+from mskp.engine.search.searcher import RULE_ENTRIES, draw_branch
 
-FIRST_SIZE = 20
+FIRST_SIZE, LEAST_SIZE = 20, 2
 SIZE_STEP = 1.1  # the size rises after a subproblem that was solved, and falls after one that was not
 SUBPROBLEM_WORK = 10_000_000
-SETTING_UP = 400_000
+# What setting a subproblem up costs, and more for each of the problem's items and each of the subproblem's cells.
+SETUP_WORK, ITEM_WORK, CELL_WORK = 400_000, 30, 10
 SPARE_SCENARIOS = 30
-LIFT, PATIENCE, REGION_SCENARIOS, BLUR = 0.05, 30, 3, 1
-RULE_ENTRIES = 20_000
+AMBITION = 0.05  # a cover aims up to this far into the gap
+PATIENCE = 30  # regions that shed no weight, before a new cover is begun
+REGION_SCENARIOS = 3
+
+
+class _Solver:
+    """Solves subproblems within a budget, and keeps their size at what that budget can usually solve."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._size, self._n_items = float(FIRST_SIZE), problem.n_items
+
+    @property
+    def size(self) -> int:
+        return int(self._size)
+
+    def slices(self, rung: Rung, target: Callable[[], int], keep: Callable[[Mask], object]) -> Iterator[int]:
+        yield SETUP_WORK + ITEM_WORK * self._n_items + CELL_WORK * rung.core.profits.size + rung.work
+        for work, found in rung.slices(target):
+            if found is not None:
+                keep(found)
+            yield work
+            if rung.work + work > SUBPROBLEM_WORK:
+                break
+        larger, smaller = min(self._size * SIZE_STEP, self._n_items), max(self._size / SIZE_STEP, LEAST_SIZE)
+        self._size = larger if rung.finished else smaller
 
 
 def subproblem_slices(
     run: Run, root: Relaxation, branches: list[Relaxation], rng: np.random.Generator
 ) -> Iterator[int]:
-    """Yields the work of each slice, without end."""
-    size, problem = float(FIRST_SIZE), root.problem
+    """Look for a better value among doubtful items. Without an incumbent, look around the LP's solution."""
+    problem, solver = root.problem, _Solver(root.problem)
     while True:
         branch = draw_branch(run, branches, rng)
         base = run.incumbent_in(problem) if run.found else branch.rounded
         totals = problem.totals_near(base, branch.rounded, branch.rounded_totals)
-        core = run.cautious(problem.fix(branch.doubtful_items(base, int(size), rng), base, totals), rng)
+        core = run.cautious(problem.fix(branch.doubtful_items(base, solver.size, rng), base, totals), rng)
         scenarios = np.arange(problem.n_scenarios)
         if problem.tail is None:
-            scenarios = np.union1d(
-                branch.tightest_scenarios[: 2 * branch.n_tight], smallest(totals, SPARE_SCENARIOS + branch.n_tight)
-            )
-        rung = ValueRung(
-            core, scenarios, branch.likely_rules(core, RULE_ENTRIES), run.target, totals.astype(np.float64)
-        )
-        yield SETTING_UP + 30 * problem.n_items + 10 * core.profits.size
-        for work, found in rung.slices(lambda: run.target):
-            if found is not None:
-                run.offer(core, found)
-            yield work
-            if rung.work + work > SUBPROBLEM_WORK:
-                break
-        size = min(size * SIZE_STEP, problem.n_items) if rung.finished or not run.found else max(size / SIZE_STEP, 2)
+            worst = smallest(totals, SPARE_SCENARIOS + branch.n_tight)
+            scenarios = np.union1d(branch.tightest_scenarios[: 2 * branch.n_tight], worst)
+        rules = branch.likely_rules(core, RULE_ENTRIES)
+        rung = ValueRung(core, scenarios, rules, run.target, totals.astype(np.float64))
+        yield from solver.slices(rung, lambda: run.target, partial(run.offer, core))
 
 
 def cover_slices(run: Run, root: Relaxation, rng: np.random.Generator) -> Iterator[int]:
-    """Keep every scenario above the incumbent's value, and shed weight in one region after another until it fits.
+    """Take every scenario above the incumbent's value, and shed weight in one region after another until it fits.
 
-    A small subproblem seldom raises the worst of many scenarios, but it can always make its own region lighter.
+    A small subproblem seldom raises the worst of many scenarios, but it can often make its own region lighter.
     """
-    size, problem = float(FIRST_SIZE), root.problem
+    solver = _Solver(root.problem)
     while True:
         if not run.found:
             yield SUBPROBLEM_WORK
             continue
-        selection = run.incumbent_in(problem)
-        totals = problem.totals_near(selection, root.rounded, root.rounded_totals)
-        target, idle = run.target + int(rng.random() * LIFT * (run.bound - run.target)), 0
-        while run.best.value < target and idle < PATIENCE:
-            items, is_short = _region(root, selection, totals, target, int(size), rng), totals.min() < target
-            core = problem.fix(items, selection, totals)
-            # Scenarios that are short elsewhere get their turn later.
-            reachable = core.offsets + np.maximum(core.profits, 0).sum(axis=1)
-            needs = np.where((totals < target) & (reachable < target) , totals, target)
-            weight = int(core.weights @ selection[items])
-            capacity = int(core.weights.sum()) if is_short else weight - 1
-            rung = CoverRung(replace(core, offsets=core.offsets - needs, capacity=capacity), 0)
-            idle += 1
-            yield SETTING_UP + 30 * problem.n_items + rung.work
-            for work, found in rung.slices(lambda: 0):
-                if found is not None:
-                    idle, selection = 0, core.lift(found, problem)
-                    totals = core.totals(found)
-                    if problem.residual(selection) >= 0 and totals.min() > run.best.value:
-                        run.offer(core, found)
-                yield work
-                if rung.work + work > SUBPROBLEM_WORK:
-                    break
-            size = min(size * SIZE_STEP, problem.n_items) if rung.finished else max(size / SIZE_STEP, 2)
+        cover = _Cover(run, root, run.target + int(rng.random() * AMBITION * (run.bound - run.target)))
+        while True:
+            rung = cover.next_region(solver.size, rng)
+            yield from solver.slices(rung, lambda: 0, partial(cover.keep, rung.core))
+            if run.best.value >= cover.target or cover.idle_regions > PATIENCE:
+                break
 
 
-def _region(root: Relaxation, selection: Mask, totals: Ints, target: int, size: int, rng: np.random.Generator) -> Ints:
-    """Packed and unpacked items of small loss that serve a few of the worst scenarios."""
-    problem = root.problem
-    scenarios = rng.choice(smallest(totals, root.n_tight + 1), REGION_SCENARIOS)
-    if totals.min() < target:
-        scenarios[0] = totals.argmin()
-    useful = np.flatnonzero(problem.profits[scenarios].any(axis=0))
-    # An item that goes against its preference is the most doubtful of all.
-    losses = np.where(selection[useful], 1, -1) * root.reduced_costs[useful]
-    losses = losses + rng.random(len(useful)) * BLUR * (np.maximum(losses, 0) + (root.ceiling - target) / (root.n_tight + 1))
-    packed = selection[useful]
-    return np.sort(np.concatenate([useful[side][smallest(losses[side], size)] for side in (packed, ~packed)]))
+class _Cover:
+    """A selection on its way to covering the target. It may be too heavy."""
+
+    def __init__(self, run: Run, root: Relaxation, target: int) -> None:
+        self.run, self.root, self.target = run, root, target
+        self.selection = run.incumbent_in(root.problem)
+        self.totals = root.problem.totals_near(self.selection, root.rounded, root.rounded_totals)
+        self.idle_regions = 0
+
+    def next_region(self, size: int, rng: np.random.Generator) -> Rung:
+        self.idle_regions += 1
+        items, short = self._region(size, rng), self.totals < self.target
+        core = self.root.problem.fix(items, self.selection, self.totals)
+        # A short scenario that this region cannot mend gets its turn later.
+        mendable = core.offsets + np.maximum(core.profits, 0).sum(axis=1) >= self.target
+        needs = np.where(short & ~mendable, self.totals, self.target)
+        capacity = int(core.weights.sum()) if short.any() else int(core.weights @ self.selection[items]) - 1
+        return CoverRung(replace(core, offsets=core.offsets - needs, capacity=capacity), 0)
+
+    def keep(self, core: Problem, found: Mask) -> None:
+        problem = self.root.problem
+        selection = core.lift(found, problem)
+        self.totals = problem.totals_near(selection, self.selection, self.totals)
+        self.selection, self.idle_regions = selection, self.idle_regions * bool(self.totals.min() < self.target)
+        if problem.residual(selection) >= 0 and self.totals.min() > self.run.best.value:
+            self.run.offer(problem, selection)
+
+    def _region(self, size: int, rng: np.random.Generator) -> Ints:
+        """Packed and unpacked items of small loss that serve a few of the worst scenarios."""
+        root = self.root
+        scenarios = rng.choice(smallest(self.totals, root.n_tight + 1), REGION_SCENARIOS)
+        if self.totals.min() < self.target:
+            scenarios[0] = self.totals.argmin()
+        useful = np.flatnonzero(root.problem.profits[scenarios].any(axis=0))
+        packed = self.selection[useful]
+        # An item that goes against its preference is the most doubtful of all.
+        losses = np.where(packed, 1, -1) * root.reduced_costs[useful]
+        losses += rng.random(len(useful)) * (np.maximum(losses, 0) + (root.ceiling - self.target) / (root.n_tight + 1))
+        return np.sort(np.concatenate([useful[side][smallest(losses[side], size)] for side in (packed, ~packed)]))

@@ -13,7 +13,13 @@ class TabuSearch:
     n_moves: int
     n_scored: int
     def __init__(
-        self, problem: Problem, multipliers: Floats, price: float, tenure: int, seed: int, rules: RuleLanes | None = None
+        self,
+        problem: Problem,
+        multipliers: Floats,
+        price: float,
+        tenure: int,
+        seed: int,
+        rules: RuleLanes | None = None,
     ) -> None: ...
     def restart(self, selection: Mask) -> None: ...
     def advance(self, work: int, target: int, least: float) -> int: ...
