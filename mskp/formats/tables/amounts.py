@@ -23,14 +23,13 @@ def find_decimal_mark(table: Table, rows: Ints, columns: Columns, options: ReadO
     """From the first cell that can be read only one way."""
     if options.decimal:
         return options.decimal
-    marks = table.body.kinds[rows].take(columns, axis=1) & (POINT | COMMA | EITHER_WAY)
-    if not marks.any():
-        return table.body.source.usual_decimal or "."
+    kinds = table.body.kinds[rows]
+    marks = kinds.take(columns, axis=1) & (POINT | COMMA | EITHER_WAY)
     certain = (marks != 0) & (marks < EITHER_WAY)
     if certain.any():
         return "." if marks.flat[certain.argmax()] == POINT else ","
-    if table.body.source.usual_decimal:
-        return table.body.source.usual_decimal
+    if table.body.source.usual_decimal or not marks.any():
+        return table.body.source.usual_decimal or "."
     row, column = divmod(int((marks != 0).argmax()), marks.shape[1])
     raise table.error(rows[row], columns[column], f"could be a decimal or thousands; set {option('decimal')} to . or ,")
 
@@ -38,7 +37,7 @@ def find_decimal_mark(table: Table, rows: Ints, columns: Columns, options: ReadO
 def floats(grid: Grid, decimal: str) -> Floats:
     """Every cell's number, with NaN where there is none. It may be the grid's own array."""
     other_mark = (POINT | COMMA) ^ MARKS[decimal]
-    if grid.has(NUMBER).all() and not grid.has(other_mark).any():
+    if (grid.kinds & (NUMBER | other_mark) == NUMBER).all():
         return grid.values
     values = np.where(grid.has(NUMBER) & ~grid.has(other_mark), grid.values, np.nan)
     thousands = grid.has(other_mark) & grid.has(EITHER_WAY)

@@ -55,6 +55,12 @@ def as_text(cell: Cell) -> str:
     return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
 
 
+def as_texts(texts: list[str]) -> list[str]:
+    """`as_text` for each. Most lists need no more than their spaces stripped."""
+    joined = "".join(texts)
+    return list(map(as_text if "'" in joined or "\n" in joined else str.strip, texts))
+
+
 def looks_numeric(cell: Cell) -> bool:
     if isinstance(cell, str):
         return _match(cell) is not None or _ACCOUNTING_ZERO.fullmatch(cell.strip()) is not None
@@ -78,7 +84,8 @@ def unusual(texts: Sequence[str]) -> list[int]:
 
 def _match(text: str) -> re.Match[str] | None:
     text = text.strip()
-    return _FORM.fullmatch(text.translate(_MINUS_SIGNS)) if len(text) <= MAX_LENGTH else None
+    match = _FORM.fullmatch(text.translate(_MINUS_SIGNS)) if len(text) <= MAX_LENGTH else None
+    return None if match and match["digits"] == "000" and text != "000" else match  # $000 is a unit
 
 
 def decimal_mark(cell: Cell) -> str | None:

@@ -10,7 +10,15 @@ from mskp.errors import InputError
 from mskp.formats.options import ReadOptions, option, quoted
 from mskp.formats.tables.amounts import floats
 from mskp.formats.tables.cells import UNSAVED_FORMULA, looks_numeric
-from mskp.formats.tables.evidence import MOST_COLUMNS, SAMPLE_ROWS, counts_up, in_series, resembles
+from mskp.formats.tables.evidence import (
+    FEWEST_ROWS,
+    LIKE_SCALE,
+    MOST_COLUMNS,
+    SAMPLE_ROWS,
+    counts_up,
+    in_series,
+    resembles,
+)
 from mskp.formats.tables.kinds import COMMA, EITHER_WAY, NUMBER, TEXT
 from mskp.formats.tables.table import Table
 from mskp.formats.tables.vocabulary import (
@@ -27,6 +35,7 @@ from mskp.formats.tables.vocabulary import (
     words,
 )
 
+FAR_SCALE = 20  # a column this many times the size of the scenarios, or they of it, is surely none
 _NAME_THEM = f"name the scenarios with {option('scenario_columns')}"
 _LEAVE_OUT = "leave the column out with --ignore-columns"
 _DATE = re.compile(r"\d+\.\d+\.\d+")
@@ -214,33 +223,42 @@ class Roles:
                 ranks[column] = named, named and text, not meaning & REMARK, len(cells), text
         return max(ranks, key=ranks.__getitem__, default=None)
 
-    def reconsider(self, rows: Ints, decimal: str) -> None:
-        """Hold each column that was left out for its header against the scenarios beside it."""
+    def reconsider(self, rows: Ints, probability_row: int | None, decimal: str) -> None:
+        """Hold each column that was left out, for its header or for a rule, against the scenarios beside it."""
         if not self._doubtful:
             return
-        table, rows = self.table, rows[:SAMPLE_ROWS]
+        rows = rows[:SAMPLE_ROWS]
         scenarios = floats(self.body.part(rows, self.scenarios[:MOST_COLUMNS]), decimal)
-        first = self.scenarios[0]
+        first, last = self.scenarios[0], self.scenarios[-1]
         for column in self._doubtful[:MOST_COLUMNS]:
+            if column == 0 or column < self.weight < first:  # where ids stand
+                continue
             cells = self.body.part(rows, [column])
             numbers = floats(cells, "," if (cells.kinds & (COMMA | EITHER_WAY) == COMMA).any() else decimal)[:, 0]
-            leads = column == 0 or (column < self.weight < first)
-            if leads or not resembles(numbers, scenarios) or np.allclose(numbers, scenarios.sum(axis=1), rtol=0.02):
-                continue
-            meaning, name = int(table.meanings[column]), table.listed([column])
-            if self.ruled[column]:
-                if not meaning & (WEIGHT | BOOKKEEPING) and first - 1 <= column < self.scenarios[-1]:
-                    table.warnings.append(
+            meaning, name = int(self.table.meanings[column]), self.table.listed([column])
+            by_last_word = not meaning & FAMILIAR and len(words(self.table.headers[column])) > 1
+            has_probability = probability_row is not None and self.body.has(NUMBER, probability_row, column)
+            if has_probability and (self.ruled[column] or by_last_word):
+                self.scenarios = sorted([*self.scenarios, column])
+            elif self.ruled[column]:
+                if (
+                    not meaning & (WEIGHT | BOOKKEEPING)
+                    and first - 1 <= column < last
+                    and resembles(numbers, scenarios)
+                ):
+                    self.table.warnings.append(
                         f"a rule uses {name}, so it was not read as a scenario; if it is one, {_NAME_THEM}"
                     )
-            elif not meaning & FAMILIAR and len(words(table.headers[column])) > 1 and not _like_codes(numbers):
+            elif by_last_word and _are_returns(numbers, scenarios, first < column < last):
                 self.scenarios = sorted([*self.scenarios, column])
-                table.warnings.append(
+                self.table.warnings.append(
                     f"{name} is named like an id or a remark, but was read as a scenario since its numbers are like "
                     f"theirs; if it is none, give {option('ignore_columns')}"
                 )
-            else:
-                table.warnings.append(
+            elif resembles(numbers, scenarios, FAR_SCALE if by_last_word else LIKE_SCALE) and not _is_sum(
+                numbers, scenarios
+            ):
+                self.table.warnings.append(
                     f"{name} was not read as a scenario because of its header, though its numbers are like theirs; "
                     f"if it is one, {_NAME_THEM}, or else {_LEAVE_OUT}"
                 )
@@ -248,9 +266,18 @@ class Roles:
             self.name = None
 
 
-def _like_codes(numbers: Floats) -> bool:
-    """Distinct whole numbers that rise, or lie close together."""
-    distinct = (numbers % 1 == 0).all() and numbers.min() > 0 and len(np.unique(numbers)) == len(numbers)
-    return bool(
-        distinct and len(numbers) > 3 and ((np.diff(numbers) > 0).all() or np.ptp(numbers) < 0.3 * numbers.max())
-    )
+def _is_sum(numbers: Floats, scenarios: Floats) -> bool:
+    return scenarios.shape[1] > 1 and np.allclose(numbers, scenarios.sum(axis=1), rtol=0.02)
+
+
+def _are_returns(numbers: Floats, scenarios: Floats, among_them: bool) -> bool:
+    """Rather than codes, which are never negative, and often rise or lie close together."""
+    if np.isnan(numbers).any() and (numbers[~np.isnan(numbers)] >= 0).all():
+        return False
+    if (numbers < 0).any():
+        return True
+    if (numbers % 1).any() or among_them:
+        return resembles(numbers, scenarios, FAR_SCALE)
+    distinct = len(np.unique(numbers)) == len(numbers) > FEWEST_ROWS
+    orderly = (np.diff(numbers) > 0).all() or np.ptp(numbers) < 0.3 * numbers.max()
+    return resembles(numbers, scenarios, 2 * LIKE_SCALE) and not (distinct and orderly)

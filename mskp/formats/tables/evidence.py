@@ -45,13 +45,12 @@ def counts_up(numbers: Floats) -> bool:
     return len(numbers) > 2 and numbers[0] >= 0 and numbers[0] % 1 == 0 and bool((np.diff(numbers) == 1).all())
 
 
-def resembles(numbers: Floats, scenarios: Floats) -> bool:
+def resembles(numbers: Floats, scenarios: Floats, factor: float = LIKE_SCALE) -> bool:
     """Whether a column could pass for one of the scenarios."""
     size, sizes = typical_sizes(numbers[:, None])[0], typical_sizes(scenarios)
-    in_scale = sizes.min() / LIKE_SCALE <= size <= sizes.max() * LIKE_SCALE
-    pattern = _pattern(np.nan_to_num(numbers))
-    shared = pattern is None or pattern == _pattern(np.nan_to_num(scenarios[:, 0]))
-    return bool(in_scale and not np.isnan(numbers).any() and shared and not counts_up(numbers))
+    in_scale = sizes.min() / factor <= size <= sizes.max() * factor
+    shared = _pattern(np.nan_to_num(numbers)) in (None, _pattern(np.nan_to_num(scenarios[:, 0])))
+    return bool(in_scale and 2 * np.isnan(numbers).sum() < len(numbers) and shared and not counts_up(numbers))
 
 
 def in_series(headers: Sequence[str]) -> Mask:

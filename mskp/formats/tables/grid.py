@@ -11,7 +11,7 @@ import numpy as np
 from mskp._model.arrays import FLOAT_INTEGERS
 from mskp.engine.base.types import Floats, Ints, Mask
 from mskp.errors import InputError
-from mskp.formats.tables.cells import Cell, as_text
+from mskp.formats.tables.cells import Cell, as_text, as_texts
 from mskp.formats.tables.kinds import BLANK, MISSING, NUMBER, PERCENT, TEXT, Kinds, examine, examine_texts
 
 Places = Sequence[int] | Ints | slice
@@ -94,12 +94,20 @@ class Grid:
         places = np.arange(self.height)[rows]
         kinds, values = self.kinds[places, column], self.values[places, column]
         is_text = kinds & TEXT != 0
-        texts = list(map(as_text, map(self.texts.__getitem__, values[is_text].astype(np.int64).tolist())))
+        texts = as_texts(list(map(self.texts.__getitem__, values[is_text].astype(np.int64).tolist())))
         if is_text.all():
             return texts
         remaining = iter(texts)
         cells = zip(places.tolist(), kinds.tolist(), strict=True)
         return [next(remaining) if kind & TEXT else self.text(row, column) if kind else "" for row, kind in cells]
+
+    def rows_with(self, is_wanted: Callable[[str], object]) -> Mask:
+        """The rows in which some text passes a test. Each different text is tested once."""
+        rows, columns = np.divmod(np.flatnonzero(self.has(TEXT)), max(1, self.width))
+        places = self.values[rows, columns].astype(np.int64)
+        passes = np.bincount(places, minlength=len(self.texts)) > 0
+        passes[passes] = [bool(is_wanted(self.texts[place])) for place in np.flatnonzero(passes).tolist()]
+        return np.bincount(rows[passes[places]], minlength=self.height) > 0
 
     def row_texts(self, row: int) -> list[str]:
         return self.transposed().column_texts(row)

@@ -15,7 +15,9 @@ from mskp.formats.tables.grid import Grid, column_of_letter
 from mskp.formats.tables.kinds import BLANK, MISSING, NUMBER, TEXT
 from mskp.formats.tables.table import Table
 from mskp.formats.tables.vocabulary import (
+    BOOKKEEPING,
     CAPACITY,
+    NAME,
     PROBABILITY,
     SCENARIO,
     WEIGHT,
@@ -65,7 +67,7 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
     if options.no_header:
         return _headerless(grid)
     header = sure_header(grid, options)
-    label = None if options.layout else _weight_row(grid, options)
+    label = None if options.layout else _weight_row(grid, header is None, options)
     if label is None:
         return _table_under(grid, header, options)
     place = f"{grid.row_name(label[0])} is labelled {quoted(grid.cell(*label))}"
@@ -89,7 +91,7 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
 
 def holds_table(grid: Grid, options: ReadOptions) -> bool:
     """Whether a header or a row's label names a weight that has numbers."""
-    return sure_header(grid, options) is not None or _weight_row(grid, options) is not None
+    return sure_header(grid, options) is not None or _weight_row(grid, True, options) is not None
 
 
 def _weight_headers(grid: Grid, row: int, options: ReadOptions) -> list[int]:
@@ -113,6 +115,8 @@ def sure_header(grid: Grid, options: ReadOptions) -> int | None:
     n_filled, n_numbers = np.count_nonzero(head.kinds, axis=1), head.has(NUMBER).sum(axis=1)
     fallback = None
     for row in np.flatnonzero(n_filled[:SEARCH_ROWS] > 1).tolist():
+        if n_numbers[row] == n_filled[row] - 1 > 1 and _is_under_header(head, row):
+            continue
         for column in _weight_headers(grid, row, options):
             amounts = np.flatnonzero(head.has(AMOUNT, slice(row + 1, row + 2 + ROWS_BEFORE_ITEMS), column))
             if not len(amounts):
@@ -130,7 +134,12 @@ def sure_header(grid: Grid, options: ReadOptions) -> int | None:
     return fallback
 
 
-def _weight_row(grid: Grid, options: ReadOptions) -> tuple[int, int] | None:
+def _is_under_header(grid: Grid, row: int) -> bool:
+    """Whether each number of the row has a cell above it, as the costs of a transposed table do."""
+    return row > 0 and bool(grid.kinds[row - 1, grid.has(NUMBER, row)].all())
+
+
+def _weight_row(grid: Grid, loosely: bool, options: ReadOptions) -> tuple[int, int] | None:
     """The cell that labels a row as the weights, if one in the first columns does and numbers fill that row."""
     head = grid.part(slice(SEARCH_ROWS))
     n_numbers = head.has(NUMBER).sum(axis=1)
@@ -142,7 +151,7 @@ def _weight_row(grid: Grid, options: ReadOptions) -> tuple[int, int] | None:
         else:
             found = meanings(labels)
             matches = found & WEIGHT_ALONE != 0
-            if not matches.any() and sure_header(grid, options) is None:
+            if not matches.any() and loosely:
                 # Items may well be called "Cost review", so such a label must lead the rows.
                 matches = (found & WEIGHT != 0) & (np.arange(len(rows)) == 0)
         if matches.any() and rows[matches][0] > 0:
@@ -196,7 +205,7 @@ def _table_under(grid: Grid, header: int | None, options: ReadOptions) -> Table:
     table = Table(grid.part(slice(header + 1, None)), grid.row_texts(header), surroundings=[grid.part(slice(header))])
     if grid.source.widths is not None and not grid.flipped:
         table.header_width = int(grid.source.widths[grid.row_ids[header]])
-        _shift_for_row_names(table, grid.source.widths)
+        _shift_for_row_names(table, grid.source.widths, options)
     table = _without_side_blocks(table, grid.part(slice(header, None)), options)
     _add_header_above(table, grid, header)
     while _add_header_below(table):
@@ -218,19 +227,21 @@ def _check_is_header(grid: Grid, row: int, sure: bool) -> None:
     )
 
 
-def _shift_for_row_names(table: Table, widths: Ints) -> None:
+def _shift_for_row_names(table: Table, widths: Ints, options: ReadOptions) -> None:
     """R writes no header above the names of its rows, so that its header is one field short."""
     body = table.body
     if not body.height or table.headers[-1] or not table.headers[0]:
         return
     if not (widths[body.row_ids] - 1 == table.header_width).all() or not body.kinds[:, [0, -1]].all():
         return
-    has_text = body.is_prose().any(axis=0)
-    weight_over_text = (has_text & (meanings(table.headers) & WEIGHT != 0)).any()
+    has_text, found = body.is_prose().any(axis=0), meanings(table.headers)
+    is_weight = found & WEIGHT != 0
+    if options.weight_column is not None:
+        is_weight = np.array([folded(header) == folded(as_text(options.weight_column)) for header in table.headers])
     first, second = shapes(table.headers[:2])
-    scenario_over_text = has_text[0] and (first == second or meaning(first) & SCENARIO)
-    counted = np.array_equal(body.values[:, 0], np.arange(1, body.height + 1)) and not has_text[0]
-    if weight_over_text or scenario_over_text or (counted and body.height > 2):
+    over_names = has_text[0] and (first == second or found[0] & SCENARIO or not (is_weight.any() or found[0] & NAME))
+    counted = body.height > 2 and not has_text[0] and np.array_equal(body.values[:, 0], np.arange(1, body.height + 1))
+    if (has_text & is_weight).any() or over_names or (counted and not found[0] & BOOKKEEPING):
         table.headers = ["", *table.headers[:-1]]
         table.notes.append("row names without a header")
 

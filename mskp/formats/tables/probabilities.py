@@ -8,9 +8,11 @@ from mskp.engine.base.types import Floats, Numbers
 from mskp.errors import InputError
 from mskp.formats.options import option, quoted
 from mskp.formats.tables.amounts import floats
+from mskp.formats.tables.columns import Roles
 from mskp.formats.tables.grid import Grid
-from mskp.formats.tables.kinds import COMMA, EITHER_WAY
+from mskp.formats.tables.kinds import COMMA, EITHER_WAY, NUMBER, TEXT
 from mskp.formats.tables.table import Table
+from mskp.formats.tables.vocabulary import PROBABILITY, folded, meaning
 
 ROUNDING = 0.0201  # three times 33% and six times 17% still mean the whole
 _IGNORE = f"leave the scenario out with {option('ignore_columns')}"
@@ -41,3 +43,56 @@ def checked_probabilities(
         )
     table.notes.append(f"probabilities from {place}")
     return shares
+
+
+def wide_probabilities(table: Table, roles: Roles, row: int | None, decimal: str) -> Numbers | None:
+    if row is None:
+        above = _probabilities_above(table, roles, decimal)
+        return _probabilities_apart(table, roles, decimal) if above is None else above
+    shares = shares_in(table.body.part([row], roles.scenarios), decimal)
+    given = ~np.isnan(shares)
+    if roles.chosen is None and given.any() and not given.all() and add_up_to_one(shares[given]):
+        columns = np.array(roles.scenarios)
+        table.warnings.append(
+            f"{table.body.row_name(row)} gives no probability for {table.listed(columns[~given])}, so that was not "
+            f"read as a scenario; name the scenarios with {option('scenario_columns')}"
+        )
+        roles.scenarios, shares = columns[given].tolist(), shares[given]
+    names = [table.title(column) for column in roles.scenarios]
+    return checked_probabilities(table, shares, names, table.body.row_name(row))
+
+
+def _probabilities_above(table: Table, roles: Roles, decimal: str) -> Numbers | None:
+    above, wanted = table.surroundings[0], table.body.column_ids[roles.scenarios]
+    if above.flipped != table.body.flipped or not above.height or not np.isin(wanted, above.column_ids).all():
+        return None
+    cells = above.part(columns=np.searchsorted(above.column_ids, wanted))
+    for row in np.flatnonzero(cells.has(NUMBER).any(axis=1)).tolist():
+        shares = shares_in(cells.part([row]), decimal)
+        labelled = any(meaning(above.text(row, at)) & PROBABILITY for at in np.flatnonzero(above.has(TEXT, row))[:9])
+        if (shares > 0).all() and (labelled or (len(shares) > 1 and shares.max() < 1 and add_up_to_one(shares))):
+            if not labelled:
+                table.warnings.append(f"{above.row_name(row)} adds up to 100% and was read as probabilities")
+            return checked_probabilities(table, shares, [], above.row_name(row))
+        if labelled:
+            table.warnings.append(f"the probabilities in {above.row_name(row)} were not read, as some are 0 or missing")
+    return None
+
+
+def _probabilities_apart(table: Table, roles: Roles, decimal: str) -> Numbers | None:
+    """From a block of parameters, in which each scenario's name has its share beside it."""
+    for block in table.surroundings:
+        rows, columns = np.nonzero(block.has(TEXT)[:, :-1] & block.has(NUMBER)[:, 1:])
+        if not 1 < len(roles.scenarios) <= len(rows):
+            continue
+        places = {folded(block.text(row, column)): (row, column + 1) for row, column in zip(rows, columns, strict=True)}
+        found = [places.get(folded(table.headers[column])) for column in roles.scenarios]
+        cells = [place for place in found if place is not None and found[0] is not None and place[1] == found[0][1]]
+        if len(cells) < len(found):
+            continue
+        shares = shares_in(block.part([row for row, _ in cells], [cells[0][1]]).transposed(), decimal)
+        if (shares > 0).all() and add_up_to_one(shares):
+            place = f"the block from {block.row_name(cells[0][0])}"
+            table.warnings.append(f"{place} gives each scenario a share of 100%, which was read as its probability")
+            return checked_probabilities(table, shares, [], place)
+    return None

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mskp.engine.base.types import Ints, Mask
+from mskp.engine.base.types import Ints
 from mskp.errors import InputError
 from mskp.formats.options import ReadOptions, brief, option
 from mskp.formats.tables.amounts import floats
@@ -29,20 +29,15 @@ class ItemRows:
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table, self.body = table, table.body
         self.rows: Ints = np.arange(self.body.height)
+        self._blanks = options.blanks
         self.probability_row: int | None = None
         self._skipped: dict[str, list[int]] = {}
         self._n_amounts = self.body.has(NUMBER | MISSING).sum(axis=1)
-        self.excluded = self._mentioning(options.excluded_names)
+        # Before the column of names is known, any text of a row may be the name that --exclude gives.
+        names = options.excluded_names
+        self.excluded = self.body.rows_with(lambda text: folded(text) in names) if names else self._n_amounts < 0
         if not len(self.rows):
             raise InputError("there are no items below the header")
-
-    def _mentioning(self, names: frozenset[str]) -> Mask:
-        mask = np.zeros(self.body.height, np.bool_)
-        if names:
-            places = [place for place, text in enumerate(self.body.texts) if folded(text) in names]
-            rows, columns = np.nonzero(self.body.has(TEXT))
-            mask[rows[np.isin(self.body.values[rows, columns], places)]] = True
-        return mask
 
     def skip(self, rows: Sequence[int] | Ints, kind: str) -> None:
         if len(rows):
@@ -92,10 +87,11 @@ class ItemRows:
                 continue
             adds_up = len(shares) > 1 and add_up_to_one(shares)
             if np.isnan(cost):
-                is_probabilities = labelled or (adds_up and (shares.max() < 1 or not self.label(row)))
+                in_percent = not self.label(row) or (shares.sum() == 100 and len(shares) > 2 and not self._blanks)
+                is_probabilities = labelled or (adds_up and (shares.max() < 1 or in_percent))
             else:
                 others = self.body.part(self.rows[self.rows != row][:20], np.flatnonzero(cells.has(NUMBER)[0]))
-                stands_out = shares.max() < 1 and others.height > 1 and np.nanmedian(np.abs(floats(others, "."))) > 2
+                stands_out = shares.max() < 1 and others.height > 1 and np.median(np.abs(others.values)) > 2
                 is_probabilities = (
                     adds_up and cost in (0, 1, 100) and (stands_out or len(self.label(row)) * labelled > 1)
                 )

@@ -10,6 +10,7 @@ from libc.string cimport memchr
 
 cdef enum:
     EXACT_DIGITS = 15  # up to here the digits and their power of ten are exact, so one division rounds correctly
+    COUNTED_RUN = 240
     LONGEST_NUMBER = 400
     LONGEST_CELL = 1_000_000
 
@@ -54,7 +55,7 @@ cdef class Scanner:
         self.end = <const char*>data + len(data)
         self.delimiter = ord(delimiter)
         self.places = {}
-        self.scan(data.count(b"\n") + 1, data.count(delimiter.encode()))
+        self.scan(count_of(c"\n", data, len(data)) + 1, count_of(self.delimiter, data, len(data)))
         self.texts = list(self.places)
         self.places = None
 
@@ -112,6 +113,19 @@ cdef class Scanner:
             cells.append(text_of(span))
             at = span.after + 1
         return cells
+
+
+cdef Py_ssize_t count_of(char wanted, const char* data, Py_ssize_t length) noexcept:
+    """In runs whose count fits a byte, which compilers turn into vector code."""
+    cdef Py_ssize_t place, start = 0, total = 0
+    cdef uint8_t count
+    while start < length:
+        count = 0
+        for place in range(start, min(start + COUNTED_RUN, length)):
+            count += data[place] == wanted
+        total += count
+        start += COUNTED_RUN
+    return total
 
 
 cdef inline Span next_cell(const char* at, const char* end, char delimiter) noexcept:

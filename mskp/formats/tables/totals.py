@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Callable, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from mskp.engine.base.types import Floats, Ints, Mask
 from mskp.formats.options import quoted
 from mskp.formats.tables.amounts import floats
 from mskp.formats.tables.evidence import last_places
-from mskp.formats.tables.kinds import TEXT
 from mskp.formats.tables.rows import EDGE_ROWS, MENTIONS_TOTAL, TOTAL_LABEL, ItemRows
 from mskp.formats.tables.vocabulary import words
 
@@ -38,6 +38,7 @@ class Totals:
         self.items, self.table, self.weight, self.name = items, items.table, weight, name
         self.numbers = floats(items.body.part(columns=[weight, *returns[:COMPARED_COLUMNS]]), decimal)
         self.numbers = np.where(np.abs(self.numbers) < 1e290, self.numbers, np.nan)  # so that sums stay finite
+        self._doubts: dict[int, str] = {}  # rows that stay items, and what else they could be
         sample = np.nan_to_num(self.numbers[items.rows[:200]])
         self.steps = last_places(sample)
         # Roughly how many different numbers a column could hold.
@@ -46,11 +47,23 @@ class Totals:
     def drop(self, last_is_totals: bool) -> None:
         if last_is_totals:
             self.items.skip(self.items.rows[-1:], "totals")
-        labels = self._telling_labels()
-        self._drop_subtotals(self._plain_rows(labels))
-        self._drop_labelled(labels)
+        # What a label claims may hold only once the unlabelled subtotals are gone, so it gets a second hearing.
+        unsettled = self._drop_labelled(self._telling_labels(), final=False)
+        doubtful = self._drop_subtotals(self._plain_rows(unsettled))
         if not last_is_totals:
-            self._check_edges(self._plain_rows(labels))
+            self._check_edges(self._plain_rows(unsettled))
+        self._drop_labelled(unsettled, final=True)
+        self._doubts |= dict.fromkeys(doubtful, "sum of the neighbouring rows")
+        self._warn_of_doubts()
+
+    def _warn_of_doubts(self) -> None:
+        kept = np.intersect1d(list(self._doubts), self.items.rows[~self.items.excluded[self.items.rows]]).tolist()
+        for fact in dict.fromkeys(self._doubts[row] for row in kept):
+            rows = [int(row) for row in kept if self._doubts[row] == fact]
+            self.table.warnings.append(
+                f"{self.items.listed(rows)} {'holds' if len(rows) == 1 else 'each hold'} the {fact}, but was read as "
+                "an item; if it is none, leave it out with --exclude"
+            )
 
     def _plain_rows(self, labels: dict[int, str]) -> Ints:
         rows = self.items.rows
@@ -59,12 +72,8 @@ class Totals:
     def _telling_labels(self) -> dict[int, str]:
         """By row, a label that speaks of a total or a statistic. It is the name, or else the row's other text."""
         body, rows = self.items.body, self.items.rows
-        telling = [place for place, text in enumerate(body.texts) if _WORTH_A_LOOK.search(text[:200].lower())]
-        if not telling:
-            return {}
-        down, across = np.nonzero(body.has(TEXT))
         labels = {}
-        for row in np.intersect1d(down[np.isin(body.values[down, across], telling)], rows).tolist():
+        for row in rows[body.rows_with(lambda text: _WORTH_A_LOOK.search(text[:200].lower()))[rows]].tolist():
             label = "" if self.name is None else body.text(row, self.name)
             label = label or " ".join(body.text(row, column) for column in np.flatnonzero(body.is_prose(row))[:9])
             if MENTIONS_TOTAL.search(label) or _STATISTIC.fullmatch(label):
@@ -78,46 +87,51 @@ class Totals:
     def _chance(self, agreeing: Mask) -> float:
         return float(len(self.items.rows) / self.choices[agreeing].prod())
 
-    def _drop_labelled(self, labels: dict[int, str]) -> None:
-        """A label alone does not settle it: "Max" may be a product, and "Total quality" is surely a project."""
-        rows = self._plain_rows(labels)
+    def _drop_labelled(self, labels: dict[int, str], final: bool) -> dict[int, str]:
+        """A label alone does not settle it: "Max" may be a product, and "Total quality" is surely a project.
+
+        Returns the rows whose labels claim more than their numbers show.
+        """
+        if not labels:
+            return {}
+        rows, unsettled = self._plain_rows(labels), {}
         running = np.vstack([np.zeros(self.numbers.shape[1]), np.nancumsum(self.numbers[rows], axis=0)])
         # Labelled rows that turned out to be items, in all and since the last total.
         extra, extra_in_section = np.zeros((2, self.numbers.shape[1]))
-        section = 0
-        dropped: dict[str, list[int]] = {"totals": [], "a statistic": []}
+        n_groups = sum(not (TOTAL_LABEL.fullmatch(label) or _STATISTIC.fullmatch(label)) for label in labels.values())
+        section, totals, statistics = 0, [], []
         places = np.searchsorted(rows, list(labels)).tolist()
-        for (row, label), place, following in zip(labels.items(), places, [*places[1:], len(rows)], strict=False):
-            if statistic := _STATISTIC.fullmatch(label):
-                if self._is_statistic(row, rows, bool(statistic["central"])):
-                    dropped["a statistic"].append(row)
-                    continue
+        for (row, label), place, following in zip(labels.items(), places, [*places[1:], len(rows)], strict=True):
+            in_section, below = running[place] - running[section], running[following] - running[place]
+            candidates = [running[-1] + extra, running[place] + extra, in_section + extra_in_section, below]
+            if n_groups < 2 and not _claims_total(label):  # the sum of one row is no more than its twin
+                sizes = (len(rows), place, place - section, following - place)
+                candidates = list(compress(candidates, (size > 1 for size in sizes)))
+            statistic = _STATISTIC.fullmatch(label)
+            if statistic and self._is_statistic(row, rows, bool(statistic["central"])):
+                statistics.append(row)
+            elif not statistic and self._is_total(row, label, candidates):
+                totals.append(row)
+                section, extra_in_section = place, np.zeros_like(extra)
+            elif statistic["central"] if statistic else _claims_total(label):
+                unsettled[row] = label
             else:
-                above, in_section = running[place] + extra, running[place] - running[section] + extra_in_section
-                if self._is_total(
-                    row, label, [running[-1] + extra, above, in_section], running[following] - running[place]
-                ):
-                    dropped["totals"].append(row)
-                    section, extra_in_section = place, np.zeros_like(extra)
-                    continue
-            own = np.nan_to_num(self.numbers[row])
-            extra, extra_in_section = extra + own, extra_in_section + own
-        for kind, found in dropped.items():
-            self.items.skip(found, kind)
+                own = np.nan_to_num(self.numbers[row])
+                extra, extra_in_section = extra + own, extra_in_section + own
+        self.items.skip(totals, "totals")
+        self.items.skip(statistics, "a statistic")
+        for row, label in unsettled.items() if final else ():
+            self._settle_false_claim(row, label, at_the_end=not len(rows) or row > rows[-1])
+        return unsettled
 
-    def _is_total(self, row: int, label: str, candidates: list[Floats], below: Floats) -> bool:
+    def _is_total(self, row: int, label: str, candidates: list[Floats]) -> bool:
         own, plainly = self.numbers[row], TOTAL_LABEL.fullmatch(label) is not None
-        for sums in (*candidates, below):
-            matches = (np.abs(own - sums) <= ROUNDING * np.abs(sums)) | np.isnan(own)
+        # Where the label leaves doubt, a near miss in one or two columns is too often an accident.
+        share = ROUNDING if _claims_total(label) or len(own) > 2 else 1e-9
+        for sums in candidates:
+            matches = (np.abs(own - sums) <= share * np.abs(sums)) | np.isnan(own)
             if matches.all() or (plainly and matches[0]):
-                return plainly or not np.isnan(own).all() or words(label)[-1].endswith("total")
-        if plainly and not self.items.excluded[row]:
-            fault = f"is labelled {quoted(label)} but is not the sum of the weights; {_SETTLE}"
-            raise self.table.error(row, self.weight, fault)
-        if words(label)[-1].endswith("total") and not self.items.excluded[row]:
-            self.table.warnings.append(
-                f"{self.items.listed([row])} is not the sum of other rows, so it was read as an item"
-            )
+                return not np.isnan(own).all() or _claims_total(label)
         return False
 
     def _is_statistic(self, row: int, rows: Ints, central: bool) -> bool:
@@ -125,21 +139,34 @@ class Totals:
         for name in ("mean", "median") if central else ("minimum", "maximum"):
             expected = _statistic(name, self.numbers[rows])
             close = np.abs(own - expected) <= (ROUNDING * np.abs(expected) + self.steps / 2) * central
-            if len(rows) > 1 and (close | np.isnan(own)).all():
-                if not central and len(rows) and rows[0] < row < rows[-1]:
+            if len(rows) > 1 and (close | np.isnan(own)).all() and not np.isnan(own).all():
+                if rows[0] < row < rows[-1]:
                     self.table.warnings.append(
                         f"skipped {self.items.listed([row])}, the {name} of each column; {_KEEP}"
                     )
                 return True
-        if not central:
-            return False
-        at_the_end = not len(rows) or row > rows[-1]
-        outcome = f"was skipped all the same; {_KEEP}" if at_the_end else "was read as an item"
-        self.table.warnings.append(f"{self.items.listed([row])} is not the average of the other rows, and {outcome}")
-        return at_the_end
+        return False
 
-    def _drop_subtotals(self, rows: Ints) -> None:
-        """Subtotals in any language, above or below their groups. To be dropped, the groups must hold every item."""
+    def _settle_false_claim(self, row: int, label: str, at_the_end: bool) -> None:
+        place = self.items.listed([row])
+        if self.items.excluded[row]:
+            return
+        if TOTAL_LABEL.fullmatch(label):
+            fault = f"is labelled {quoted(label)} but is not the sum of the weights; {_SETTLE}"
+            raise self.table.error(row, self.weight, fault)
+        if not _STATISTIC.fullmatch(label):
+            self.table.warnings.append(f"{place} is not the sum of other rows, so it was read as an item")
+        elif at_the_end:
+            self.table.warnings.append(f"{place} is not the average of the other rows, but was skipped; {_KEEP}")
+            self.items.skip([row], "a statistic")
+        else:
+            self.table.warnings.append(f"{place} is not the average of the other rows, so it was read as an item")
+
+    def _drop_subtotals(self, rows: Ints) -> list[int]:
+        """Subtotals in any language, above or below their groups. To be dropped, the groups must hold every item.
+
+        Otherwise returns the rows that may be subtotals.
+        """
         doubtful: list[int] = []
         for order in (rows[::-1], rows):
             if len(rows) > LONGEST_FIRST_GROUP and not self._nest(order[:LONGEST_FIRST_GROUP])[2]:
@@ -153,14 +180,10 @@ class Totals:
                 if not self._has_grand_total(tops):
                     self.table.warnings.append(f"skipped {self.items.listed(sorted(sums))} as subtotals; {_KEEP}")
                 self.items.skip(sorted(sums), "subtotals")
-                return
+                return []
             if len(tops) > 1:
                 doubtful += convincing
-        if doubtful:
-            self.table.warnings.append(
-                f"the sums of the neighbouring rows stand in {self.items.listed(sorted(set(doubtful)))}, but were read "
-                "as an item; if it is a subtotal, leave it out with --exclude"
-            )
+        return doubtful
 
     def _has_grand_total(self, tops: list[int]) -> bool:
         last = int(self.items.rows[-1])
@@ -233,16 +256,15 @@ class Totals:
         if found is None or self.items.excluded[row]:
             return False
         name, agreeing, exact = found
-        certain = exact and len(items) > 2 and agreeing.sum() > 2 and self._chance(agreeing) < ALL_BUT_IMPOSSIBLE
-        claim = f"{self.items.listed([row])} holds the {name} of the other rows"
+        certain = exact and len(items) > 2 and self._chance(agreeing) < ALL_BUT_IMPOSSIBLE
         if certain and name in ("sum", "mean"):
-            self.table.warnings.append(f"{claim} and was skipped; {_KEEP}")
+            self.table.warnings.append(f"skipped {self.items.listed([row])}, the {name} of the other rows; {_KEEP}")
             self.items.skip([row], "totals" if name == "sum" else "a statistic")
         # One of three small rows is the sum of the other two by chance too often.
         elif name == "sum" and exact and agreeing.all() and len(items) > 2 and row == self.items.rows[-1]:
             raise self.table.error(row, self.weight, f"and the rest of its row are sums of the rows above; {_SETTLE}")
         elif self._chance(agreeing) < UNLIKELY:
-            self.table.warnings.append(f"{claim} but was read as an item; leave it out with --exclude if it is none")
+            self._doubts[row] = f"{name} of the other rows"
         else:
             return False
         for other in after.tolist():
@@ -260,9 +282,13 @@ class Totals:
                 return "sum", agreeing, share < ROUNDING
         for name in STATISTICS if 2 < len(items) < LONGEST_FIRST_GROUP else ():
             agreeing = np.abs(own - _statistic(name, block)) <= 0.501 * last_places(np.nan_to_num(own[None]))
-            if agreeing.all() and not (block == own).all(axis=1).any():
+            if agreeing.all() and not (name.startswith("me") and (block == own).all(axis=1).any()):
                 return name, agreeing, True
         return None
+
+
+def _claims_total(label: str) -> bool:
+    return TOTAL_LABEL.fullmatch(label) is not None or "".join(words(label)[-1:]).endswith("total")
 
 
 def _statistic(name: str, block: Floats) -> Floats:

@@ -35,6 +35,8 @@ CAPACITY_WORDS = _set("capacity budget kapazität capacité capacidad presupuest
 CAPACITY_QUALIFIERS = _set("total available max maximum limit")
 _PROBABILITY = re.compile(r"p|probs?|probab\w+|likelihood|chance|wahrscheinlichkeit|kans|вероятность|概率|確率")
 
+_ZEROS = str.maketrans("123456789", "0" * 9)
+
 # The bits of a meaning.
 WEIGHT_ALONE, WEIGHT_MENTIONED, WEIGHT_RARE = WEIGHT_TIERS = 1, 2, 4
 WEIGHT = WEIGHT_ALONE | WEIGHT_MENTIONED | WEIGHT_RARE
@@ -61,8 +63,11 @@ def folded(text: str) -> str:
 
 def shapes(headers: Sequence[str]) -> list[str]:
     """With every number as 0, so that the headers of a numbered series are all the same."""
-    joined = re.sub("[0-9]+", "0", "\0".join(headers)).split("\0")
-    return joined if len(joined) == len(headers) else [re.sub("[0-9]+", "0", header) for header in headers]
+    text = "\0".join(headers).translate(_ZEROS)
+    while "00" in text:
+        text = text.replace("00", "0")
+    found = text.split("\0")
+    return found if len(found) == len(headers) else [re.sub("[0-9]+", "0", header) for header in headers]
 
 
 def meanings(headers: Sequence[str]) -> Ints:

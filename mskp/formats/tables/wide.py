@@ -13,12 +13,10 @@ from mskp.formats.tables.cells import UNSAVED_FORMULA
 from mskp.formats.tables.columns import Roles
 from mskp.formats.tables.evidence import warn_of_suspects
 from mskp.formats.tables.items import Items
-from mskp.formats.tables.kinds import NUMBER, TEXT
-from mskp.formats.tables.probabilities import add_up_to_one, checked_probabilities, shares_in
+from mskp.formats.tables.probabilities import wide_probabilities
 from mskp.formats.tables.rows import ItemRows
 from mskp.formats.tables.table import Table
 from mskp.formats.tables.totals import Totals
-from mskp.formats.tables.vocabulary import PROBABILITY, meaning
 
 
 def read_wide(table: Table, roles: Roles, items: ItemRows, options: ReadOptions) -> Items:
@@ -32,8 +30,8 @@ def read_wide(table: Table, roles: Roles, items: ItemRows, options: ReadOptions)
     if not len(items.rows):
         raise InputError("there are no items below the header, only totals; --no-totals-row reads them as items")
     if len(sound := np.intersect1d(sound, items.rows, assume_unique=True)):
-        roles.reconsider(sound, decimal)
-    probabilities = _probabilities(table, roles, items.probability_row, decimal)
+        roles.reconsider(sound, items.probability_row, decimal)
+    probabilities = wide_probabilities(table, roles, items.probability_row, decimal)
     if roles.chosen is None and len(sound):
         warn_of_suspects(table, sound, roles.weight, roles.scenarios, decimal)
 
@@ -49,7 +47,7 @@ def read_wide(table: Table, roles: Roles, items: ItemRows, options: ReadOptions)
         rows, weights, returns = items.rows, weights[~skipped], returns[~skipped]
         names = item_names(table, rows, roles.name)
     if names is not None and options.layout is None:
-        _warn_of_namesakes(table, names, weights)
+        _check_namesakes(table, names, weights, returns)
     _describe(table, roles)
     scenario_names = [table.title(column) for column in roles.scenarios]
     used, every = [roles.weight, *roles.scenarios], range(table.body.width)
@@ -66,43 +64,20 @@ def item_names(table: Table, rows: Ints, column: int | None) -> list[str] | None
     return names
 
 
-def _probabilities(table: Table, roles: Roles, row: int | None, decimal: str) -> Numbers | None:
-    if row is None:
-        return _probabilities_above(table, roles, decimal)
-    shares = shares_in(table.body.part([row], roles.scenarios), decimal)
-    given = ~np.isnan(shares)
-    if roles.chosen is None and given.any() and not given.all() and add_up_to_one(shares[given]):
-        columns = np.array(roles.scenarios)
-        table.warnings.append(
-            f"{table.body.row_name(row)} gives no probability for {table.listed(columns[~given])}, so that was not "
-            f"read as a scenario; name the scenarios with {option('scenario_columns')}"
-        )
-        roles.scenarios, shares = columns[given].tolist(), shares[given]
-    names = [table.title(column) for column in roles.scenarios]
-    return checked_probabilities(table, shares, names, table.body.row_name(row))
-
-
-def _probabilities_above(table: Table, roles: Roles, decimal: str) -> Numbers | None:
-    above, wanted = table.surroundings[0], table.body.column_ids[roles.scenarios]
-    if above.flipped != table.body.flipped or not above.height or not np.isin(wanted, above.column_ids).all():
-        return None
-    cells = above.part(columns=np.searchsorted(above.column_ids, wanted))
-    for row in np.flatnonzero(cells.has(NUMBER).any(axis=1)).tolist():
-        shares = shares_in(cells.part([row]), decimal)
-        labelled = any(meaning(above.text(row, at)) & PROBABILITY for at in np.flatnonzero(above.has(TEXT, row))[:9])
-        if (shares > 0).all() and (labelled or (len(shares) > 1 and shares.max() < 1 and add_up_to_one(shares))):
-            if not labelled:
-                table.warnings.append(f"{above.row_name(row)} adds up to 100% and was read as probabilities")
-            return checked_probabilities(table, shares, [], above.row_name(row))
-        if labelled:
-            table.warnings.append(f"the probabilities in {above.row_name(row)} were not read, as some are 0 or missing")
-    return None
-
-
-def _warn_of_namesakes(table: Table, names: list[str], weights: Numbers) -> None:
+def _check_namesakes(table: Table, names: list[str], weights: Numbers, returns: Numbers) -> None:
     if len(set(names)) == len(names):
         return
-    repeated = [name for (name, _), count in Counter(zip(names, weights.tolist(), strict=True)).items() if count > 1]
+    counts = Counter(zip(names, weights.tolist(), strict=True))
+    if (
+        returns.shape[1] == 1
+        and min(counts.values()) > 1
+        and len(set(zip(names, returns[:, 0], strict=True))) > len(counts)
+    ):
+        raise InputError(
+            "the names repeat with the same cost, as in a long table, but no column tells the scenarios apart; "
+            f"add one, or set {option('layout')} to wide if each row is an item of its own; {table.preview()}"
+        )
+    repeated = [name for (name, _), count in counts.items() if count > 1]
     fact = "the same name and cost stand in several rows"
     if not repeated and min(Counter(names).values()) > 1:
         repeated, fact = list(dict.fromkeys(names)), "every name stands in several rows"
