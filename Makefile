@@ -3,12 +3,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 COMPILED := $(shell find mskp -name "*.pyx" -o -name "*.pxd" -o -name "*.h")
-# Python byte-compiles the few files that it imports, so pip need not do so for all. Where Python is told
+# Python byte-compiles the few files that it imports, so the installer need not do so for all. Where Python is told
 # not to, the libraries that mskp uses are imported once here, or every later start would be slow.
-INSTALL := install --quiet --quiet --no-compile $(if $(CONSTRAINTS),--constraint $(CONSTRAINTS))
+INSTALL := $(PYTHON) scripts/install.py $(if $(CONSTRAINTS),--constraint $(CONSTRAINTS))
 LIBRARIES := $(if $(PYTHONDONTWRITEBYTECODE),ortools.sat.python.cp_model matplotlib.pyplot openpyxl)
 unexport PYTHONDONTWRITEBYTECODE
-BUILD_TOOLS := "pip>=25.1" "setuptools>=77" "Cython>=3.1"
+BUILD_TOOLS := "pip>=25.1" "setuptools>=77.0.1" "Cython>=3.1"
 PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 
 .PHONY: run test lint test-checked test-wheel test-oldest test-newest test-arm bench clean
@@ -57,17 +57,14 @@ bench: .venv/built .venv/tools
 clean:
 	rm -rf .venv build dist *.egg-info $(shell find mskp -name "*.so")
 
-# Installing pip into a new environment is slow, so the pip of $(PYTHON) fills it if there is one.
 .venv/compiler: pyproject.toml
 	@echo "Setting up .venv with Cython"
-	@$(PYTHON) -m venv --without-pip .venv
-	@$(PYTHON) -m pip --python $(BIN)/python $(INSTALL) $(BUILD_TOOLS) 2>.venv/pip.log \
-	|| { $(PYTHON) -m venv .venv && $(BIN)/python -m pip $(INSTALL) $(BUILD_TOOLS); }
+	@$(INSTALL) $(BUILD_TOOLS)
 	@touch $@
 
 .venv/installed: pyproject.toml .venv/compiler
 	@echo "Installing the dependencies"
-	@MSKP_COMPILE=0 $(BIN)/python -m pip $(INSTALL) --no-build-isolation --editable ".[plot,excel]"
+	@MSKP_COMPILE=0 $(INSTALL) --no-build-isolation --editable ".[plot,excel]"
 	@$(BIN)/python -c "import sys; list(map(__import__, sys.argv[1:]))" $(LIBRARIES)
 	@touch $@
 
@@ -81,5 +78,5 @@ clean:
 
 .venv/tools: pyproject.toml | .venv/built
 	@echo "Installing the development tools"
-	@$(BIN)/python -m pip $(INSTALL) --group dev
+	@$(INSTALL) --group dev
 	@touch $@
