@@ -14,12 +14,14 @@ from mskp.instance import Instance
 from mskp.rules import Rule
 
 HEADER_FIELDS = 3  # items, constraints and the optimum
+# A file of one problem may lack the count, if its header has a line to itself.
+_UNCOUNTED = re.compile(r"\s*([0-9]{1,9})[ \t]+([0-9]{1,9})[ \t]+\S+[ \t]*\n")
 
 
 def read_orlib(text: str, name: str) -> list[Instance]:
     """The first constraint is the capacity, and the others are rules."""
     fields = text.split()
-    starts = _starts(fields)
+    starts = _starts(text, fields)
 
     def line_of(field: int) -> str:
         match = next(match for place, match in enumerate(re.finditer(r"\S+", text)) if place == field)
@@ -42,15 +44,15 @@ def read_orlib(text: str, name: str) -> list[Instance]:
 def is_orlib(text: str) -> bool:
     """Whether the counts in it account for every number."""
     try:
-        return bool(_starts(text.split()))
+        return bool(_starts(text, text.split()))
     except InputError:
         return False
 
 
-def _starts(fields: list[str]) -> list[tuple[int, int, int]]:
-    """For each problem the place of its first profit, and its sizes. A file of one problem may lack the count."""
-    if all(field.isdecimal() and len(field) < 10 for field in fields[:2]) and len(fields) > HEADER_FIELDS:
-        n_items, n_rows = map(int, fields[:2])
+def _starts(text: str, fields: list[str]) -> list[tuple[int, int, int]]:
+    """For each problem the place of its first profit, and its sizes."""
+    if alone := _UNCOUNTED.match(text):
+        n_items, n_rows = map(int, alone.groups())
         if n_rows and len(fields) == HEADER_FIELDS + _length(n_items, n_rows):
             return [(HEADER_FIELDS, n_items, n_rows)]
     starts, at, n_problems = [], 1, _count(fields, 0)

@@ -35,6 +35,7 @@ from mskp.formats.tables.vocabulary import (
     words,
 )
 
+CODE_SPREAD = 0.15  # as a share of their size
 FAR_SCALE = 20  # a column this many times the size of the scenarios, or they of it, is surely none
 _NAME_THEM = f"name the scenarios with {option('scenario_columns')}"
 _LEAVE_OUT = "leave the column out with --ignore-columns"
@@ -80,15 +81,28 @@ class Roles:
         free = ~self.ignored & ~self._mask([self.name, self.capacity_column])
         for tier in WEIGHT_TIERS:
             named = free & (table.meanings & tier != 0)
-            for unlikely in (n_numbers < head.is_prose().sum(axis=0), self._mask(self.chosen or []), self.ruled):
-                named &= ~unlikely | (~named | unlikely).all()
-            candidates = np.flatnonzero(named).tolist()
+            for unlikely in (n_numbers < head.is_prose().sum(axis=0), self._mask(self.chosen or [])):
+                if (named & ~unlikely).any():
+                    named &= ~unlikely
+            candidates = self._without_ruled(np.flatnonzero(named).tolist())
             if len(candidates) == 1:
                 return int(candidates[0])
             if candidates:
                 listed = table.listed(candidates)
                 raise InputError(f"{listed} could each be the weight; name it with {option('weight_column')}")
         return self._odd_one_out(np.flatnonzero(free & (n_numbers > 0) & (table.meanings & BOOKKEEPING == 0)))
+
+    def _without_ruled(self, candidates: list[int]) -> list[int]:
+        """Of several costs, the one that no rule limits is the weight. In a series by year, that is no guess."""
+        rest = [column for column in candidates if not self.ruled[column]]
+        if len(rest) != 1 or len(candidates) == 1:
+            return candidates
+        if not in_series([self.table.headers[column] for column in candidates]).all():
+            self.table.warnings.append(
+                f"of {self.table.listed(candidates)}, the one that no rule uses was taken for the weight, which is "
+                f"{self.table.listed(rest)}; say which it is with {option('weight_column')}"
+            )
+        return rest
 
     def _odd_one_out(self, columns: Ints) -> int:
         """With no header that speaks of a cost, it is the one column of numbers that is not named like the rest."""
@@ -279,5 +293,5 @@ def _are_returns(numbers: Floats, scenarios: Floats, among_them: bool) -> bool:
     if (numbers % 1).any() or among_them:
         return resembles(numbers, scenarios, FAR_SCALE)
     distinct = len(np.unique(numbers)) == len(numbers) > FEWEST_ROWS
-    orderly = (np.diff(numbers) > 0).all() or np.ptp(numbers) < 0.3 * numbers.max()
+    orderly = (np.diff(numbers) > 0).all() or np.ptp(numbers) < CODE_SPREAD * numbers.max()
     return resembles(numbers, scenarios, 2 * LIKE_SCALE) and not (distinct and orderly)
