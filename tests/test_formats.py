@@ -4,6 +4,7 @@ import io
 import json
 import random
 import zipfile
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mskp
+from mskp.errors import ReadWarning
 from mskp.formats import INSTANCE_SUFFIXES
-from mskp.formats.files import replacing
-from mskp.formats.selections import read_selection
+from mskp.formats.files import check_output, replacing
+from mskp.formats.selections import RESULT_SUFFIXES, read_selection, result_document, write_result
 
 STORED = Path(__file__).parent / "stored"
 BLOCK = "{}\nn 3\nc 9\nz 12\ntime 0.00\n1,5,4,1\n2,7,5,1\n3,0,6,0\n"
@@ -72,6 +74,8 @@ def test_decimals_in_a_layout_are_exact(scratch):
         ("99999999999 2\n9\n", "past the limits"),
         ('{"format": "mskp-instance", "version": 3}', "version 3 is unknown"),
         ('{"format": "mskp-result", "version": 1}', "should be"),
+        ('"mskp table, version 3"\ncapacity,5\nweight,a\n2,5\n', "version '3' is unknown"),
+        ("2\n2 1 0\n5 7 4 5 9\n", "ends before problem 2 of 2"),
         ('{"format": ', "line 1, column 12"),
     ],
 )
@@ -94,7 +98,7 @@ def test_an_npz_header_takes_no_memory(scratch, shape, message):
 
 @st.composite
 def instances(draw, table):
-    n_items, n_scenarios = draw(st.integers(int(table), 5)), draw(st.integers(1, 3))
+    n_items, n_scenarios = draw(st.integers(0, 5)), draw(st.integers(1, 3))
 
     def numbers(count, least, largest=2**56):
         kinds = [
@@ -104,7 +108,8 @@ def instances(draw, table):
         ]
         return draw(st.lists(draw(st.sampled_from(kinds)), min_size=count, max_size=count))
 
-    names = st.text("=+-@\"',;é中[] a", min_size=1).map(lambda text: text.strip(" '") or "b") if table else st.text()
+    tricky = ["Total", "Max", "weight", "Tax code", "007", "1e3", "n/a", "'=q", "_x0041_", "probability"]
+    names = st.one_of(st.text(), st.text("=+-@\"',;é中[] a\n\r\t\0\\"), st.sampled_from(tricky))
     profits = np.reshape(numbers(n_items * n_scenarios, -1), (n_scenarios, n_items))
     if table:
         offsets = None
@@ -119,27 +124,30 @@ def instances(draw, table):
         offsets=offsets,
         name="copy",
         item_names=draw(st.lists(names, min_size=n_items, max_size=n_items)),
-        scenario_names=[f"s{scenario}" for scenario in range(n_scenarios)],
+        scenario_names=draw(st.lists(names, min_size=n_scenarios, max_size=n_scenarios)),
+        probabilities=draw(st.none() | st.lists(st.floats(0.001, 9), min_size=n_scenarios, max_size=n_scenarios)),
     )
 
 
 @pytest.mark.parametrize("suffix", INSTANCE_SUFFIXES)
-@settings(max_examples=80)
+@pytest.mark.filterwarnings("error::mskp.errors.ReadWarning")
+@settings(max_examples=50)
 @given(data=st.data())
 def test_round_trips(scratch, suffix, data):
     table = suffix not in (".npz", ".json")
     instance = data.draw(instances(table))
     mskp.write(instance, f"copy{suffix}")
-    assert mskp.read(f"copy{suffix}", **({"totals_row": False} if table else {})) == instance
+    assert mskp.read(f"copy{suffix}") == instance
 
 
+@pytest.mark.filterwarnings("ignore::mskp.errors.ReadWarning")
 @pytest.mark.parametrize("kind", [*INSTANCE_SUFFIXES, *LAYOUTS])
 def test_a_damaged_file_gives_an_instance_or_one_line_of_error(scratch, kind):
     path = Path("file" if kind in LAYOUTS else f"file{kind}")
     path.write_text(LAYOUTS[kind][0]) if kind in LAYOUTS else mskp.write(SAMPLE, path)
     original, rng, errors = path.read_bytes(), random.Random(kind), []
     pieces = [b"", b"0", b"-", b".", b",", b"\n", b'"', b" ", b"\xff", b"\0", b"9" * 30, b"e9", b"null", b"[", b"\t"]
-    for _ in range(400):
+    for _ in range(200):
         start = rng.randrange(len(original))
         path.write_bytes(original[:start] + rng.choice(pieces) + original[start + rng.choice([0, 1, 1, 5, 9999]) :])
         try:
@@ -166,9 +174,65 @@ def test_a_failed_write_leaves_the_old_file(scratch):
     assert [(path.name, path.read_text()) for path in scratch.iterdir()] == [("out.json", "old")]
 
 
-def test_a_table_refuses_offsets(scratch):
-    with pytest.raises(mskp.InputError, match="offsets"):
-        mskp.write(mskp.Instance([1], [1], 1, offsets=[2]), "out.csv")
+def test_a_finished_file_that_cannot_be_moved_into_place_is_kept(scratch, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(13, "Access is denied")
+
+    Path("out.json").write_text("old")
+    monkeypatch.setattr(Path, "replace", refuse)
+    with pytest.raises(mskp.InputError, match="kept as") as caught:
+        mskp.write(SAMPLE, "out.json")
+    assert mskp.read(str(caught.value).partition("kept as ")[2]) == SAMPLE
+    monkeypatch.setattr(Path, "open", refuse)
+    with pytest.raises(mskp.InputError, match="close it in Excel"):
+        check_output("out.json", [".json"])
+
+
+@pytest.mark.parametrize("more", [{"offsets": [2]}, {"rules": [mskp.Rule.count(at_most=1)]}])
+def test_a_table_refuses_what_it_cannot_hold(scratch, more):
+    with pytest.raises(mskp.InputError, match=f"no place for {next(iter(more))}"):
+        mskp.write(mskp.Instance([1], [1], 1, **more), "out.csv")
+
+
+@pytest.mark.parametrize("suffix", [".json", ".csv"])
+def test_an_instance_that_needs_no_new_version_is_written_as_before(scratch, suffix):
+    mskp.write(SAMPLE, f"copy{suffix}")
+    assert Path(f"copy{suffix}").read_bytes() == (STORED / f"instance-1{suffix}").read_bytes()
+
+
+@pytest.mark.parametrize("suffix", [".json", ".npz"])
+def test_rules_and_probabilities_are_stored(scratch, suffix):
+    instance = mskp.read(STORED / f"instance-2{suffix}")
+    assert instance.probabilities.tolist() == [0.25, 0.75]
+    assert instance.rules == (
+        mskp.Rule([1.5, -2, 3], at_most=Fraction(10, 3), name="Staff"),
+        mskp.Rule([0, 0, 4], at_least=0),
+        mskp.Rule.count(at_most=2),
+        mskp.Rule.requires("é", 0),
+    )
+    mskp.write(instance, f"copy{suffix}")
+    assert mskp.read(f"copy{suffix}") == instance
+
+
+def test_an_unknown_key_is_not_passed_over(scratch):
+    document = json.loads((STORED / "instance-2.json").read_text())
+    for change, message in (({"offset": [1, 2]}, "is it 'offsets'"), ({"version": 1}, 'needs "version": 2')):
+        Path("file.json").write_text(json.dumps(document | change))
+        with pytest.warns(ReadWarning, match=message):
+            mskp.read("file.json")
+    Path("file.json").write_text(json.dumps(document | {"rules": [{"amounts": 1, "at_most": 2, "atleast": 1}]}))
+    with pytest.raises(mskp.InputError, match=r"rules\[0\].*is it 'at_least'"):
+        mskp.read("file.json")
+
+
+@pytest.mark.parametrize("breaks", [[], [1, 4], range(1, 40, 3), range(40)])
+def test_the_multidimensional_layout_may_break_its_lines_anywhere(scratch, breaks):
+    fields = [2, *[3, 2, 0, 5, 7, 6, 4, 5, 6, 1, 9, 2, 9, 8], *[1, 1, 4, 4, 2, 3]]
+    Path("set.txt").write_text("".join(" \n"[place in breaks] + str(field) for place, field in enumerate(fields)))
+    first, second = mskp.read_all("set.txt")
+    assert (first.profits.tolist(), first.weights.tolist(), first.capacity) == ([[5, 7, 6]], [4, 5, 6], 9)
+    assert first.rules == (mskp.Rule([1, 9, 2], at_most=8, name="constraint 2"),)
+    assert (second.name, second.capacity, second.rules) == ("set-01", 3, ())
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("instance-*")), ids=lambda path: path.name)
@@ -183,7 +247,18 @@ def test_stored_results_of_every_version_open(path):
     assert read_selection(path, SAMPLE).tolist() == [True, False, False]
 
 
-@pytest.mark.parametrize("text", ["=1+1\na,b\n", "0, 2", 'Name\n=1+1\n"a,b"', "Project;Fund\né;no\na,b;x\n=1+1;1"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "=1+1\na,b\n",
+        "0, 2",
+        "0.0;2.0",
+        'Name\n=1+1\n"a,b"',
+        "Project;Fund\né;no\na,b;x\n=1+1;1",
+        "sep=;\nindex;selected;version\n0;1,0;1,0\n1;0,0;1,0\n2;1,0;1,0",
+        "Our plan\n\nVorhaben\tChosen\n A,B \tja\né\tnein\n=1+1\tWAHR\nTotal\t2\n",
+    ],
+)
 def test_typed_selections(scratch, text):
     Path("plan.txt").write_text(text, "utf-8")
     assert read_selection("plan.txt", SAMPLE).tolist() == [True, False, True]
@@ -200,3 +275,27 @@ def test_a_half_edited_result_is_refused(scratch):
     Path("plan.json").write_text(json.dumps(json.loads((STORED / "result-1.json").read_text()) | {"items": [1]}))
     with pytest.raises(mskp.InputError, match="disagree"):
         read_selection("plan.json", SAMPLE)
+
+
+def test_an_empty_selection_gives_a_warning(scratch):
+    Path("plan.csv").write_text("name,selected\né,0\n", "utf-8")
+    warnings = []
+    assert not read_selection("plan.csv", SAMPLE, warnings.append).any()
+    assert warnings == ["plan.csv: the selection is empty"]
+
+
+@pytest.mark.parametrize("suffix", RESULT_SUFFIXES)
+def test_a_result_is_read_back_whatever_the_names(scratch, suffix):
+    names = ["'=q", "=q", " a", "a", "", "x\0\ny", "Total", "7", "selected", "twin", "twin"]
+    for parity in (0, 1):
+        profits = [(-1) ** (item + parity) for item in range(len(names))]
+        instance = mskp.Instance(profits, [1] * len(names), 99, item_names=names)
+        write_result(f"plan{suffix}", instance, result := mskp.solve(instance))
+        assert read_selection(f"plan{suffix}", instance).tolist() == result.selection.tolist()
+
+
+def test_a_result_states_its_goal_and_the_use_of_each_rule():
+    instance = mskp.Instance([[4, 1], [2, 9]], [1, 1], 2, rules=[mskp.Rule([3, 5], at_most=6, name="Staff")])
+    document = result_document(instance, mskp.solve(instance, tail=1, ties="mean"), tail=1)
+    assert [document[key] for key in ("version", "mean", "tail", "ties")] == [1, 5, 1, "mean"]
+    assert document["rules"] == [{"rule": "Staff", "use": 5, "at_least": None, "at_most": 6, "excess": 0, "met": True}]

@@ -9,6 +9,9 @@ from mskp.formats import load_one
 from mskp.formats.options import ReadOptions
 from mskp.formats.tables.cells import parse, parse_amount
 
+# These small tables test spellings, and their columns differ in scale.
+pytestmark = pytest.mark.filterwarnings("ignore::mskp.errors.ReadWarning")
+
 CLEAN = "Project,Cost,Low,High\nCafé,1200.5,-300,900\nVan,800,250.25,1500000\nRoof,50,0,7\n"
 NAMES, WEIGHTS, PROFITS = ("Café", "Van", "Roof"), [1200.5, 800, 50], [[-300, 250.25, 0], [900, 1500000, 7]]
 ROWS = [["Project", "Cost", "Low", "High"], *map(list, zip(NAMES, WEIGHTS, *PROFITS, strict=True))]

@@ -1,0 +1,265 @@
+"""Finding a table, and the roles of its rows and columns. Any warning that a test does not expect is an error."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mskp
+from mskp.errors import ReadWarning
+from mskp.formats import load_one
+from mskp.formats.options import ReadOptions
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+HEADER = ["Site", "Cost", "Dry", "Normal", "Wet"]
+ITEMS = [
+    ["Weir", 52, 31, 64, 83],
+    ["Well", 37, 45, 26, 18],
+    ["Pump", 18, 22, 39, 27],
+    ["Canal", 64, 12, 71, 95],
+    ["Tank", 29, 48, 33, 14],
+    ["Dyke", 41, 7, 19, 88],
+]
+NAMES, COSTS, *RETURNS = map(list, zip(*ITEMS, strict=True))
+WIDE = [HEADER, *ITEMS]
+LONG = [["Site", "Year", "Cost", "Yield"]]
+LONG += [[item[0], year, item[1], value] for item in ITEMS for year, value in zip(HEADER[2:], item[2:], strict=True)]
+TRANSPOSED = list(zip(*WIDE, strict=True))
+
+
+def save(rows):
+    with open("plan.csv", "w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(rows)
+    return "plan.csv"
+
+
+@pytest.fixture
+def read(scratch):
+    return lambda rows, capacity=120, **options: mskp.read(save(rows), capacity, **options)
+
+
+def with_column(header, cells, place=5):
+    return [[*row[:place], cell, *row[place:]] for row, cell in zip(WIDE, [header, *cells], strict=True)]
+
+
+def sums(label, rows):
+    return [label, *np.sum([row[1:] for row in rows], axis=0)]
+
+
+def assert_whole(instance):
+    assert (list(instance.item_names), instance.weights.tolist(), instance.profits.tolist()) == (NAMES, COSTS, RETURNS)
+
+
+PIVOT = [HEADER, sums("Ost", ITEMS[:1]), ITEMS[0], sums("West", ITEMS[1:]), *ITEMS[1:], sums("Alles", ITEMS)]
+QUIET = {
+    "long": (LONG, {"layout": "long"}),
+    "long, as a pivot table": (
+        [["", row[1], "", row[3]] if row[1] in HEADER[3:] else row for row in LONG],
+        {"layout": "long"},
+    ),
+    "long with a total": ([*LONG, ["Total", "", 723, 762]], {"layout": "long"}),
+    "transposed": ([["Our plan"], *TRANSPOSED, [], ["All in euros"]], {"layout": "transposed"}),
+    "no header": (ITEMS, {"no_header": True, "weight_column": "B"}),
+    "a range": ([["x"], *([9, *row, 5] for row in WIDE), [1] * 7], {"range": "B2:F8"}),
+    "a range of columns": ([[*row, 5] for row in WIDE], {"range": "a:e"}),
+    "two header rows": ([["Site", "Cost", "Yield", "", ""], ["", "", 2027, 2028, 2029], *ITEMS], {}),
+    "units": ([HEADER, ["", *["$000"] * 4], *ITEMS], {}),
+    "row names": ([HEADER[1:], *ITEMS], {}),
+    "numbered row names": ([HEADER, *([index, *item] for index, item in enumerate(ITEMS, 1))], {}),
+    "nested subtotals": (PIVOT, {}),
+    "blank columns": ([[row[0], "", *row[1:3], "", *row[3:]] for row in WIDE], {}),
+    "a column by letter": (with_column("Risk", [1, 2, 1, 3, 2, 1]), {"ignore_columns": "F"}),
+    "a span": (with_column("Risk", [1, 2, 1, 3, 2, 1]), {"scenario_columns": "C:E"}),
+    "a span of names": (with_column("Risk", [1, 2, 1, 3, 2, 1]), {"scenario_columns": ["Dry:Wet"]}),
+    "a pattern": (with_column("Risk (1-5)", [1, 2, 1, 3, 2, 1]), {"ignore_columns": ["ri*"]}),
+    "a true code": (with_column("Account no", [47110, 52300, 47110, 61000, 88120, 90004]), {}),
+    "a total of each row": (with_column("Total", np.sum(RETURNS, axis=0)), {}),
+    "dates": (with_column("Start", ["01.02.2027"] * 6), {}),
+}
+
+
+@pytest.mark.parametrize("form", QUIET)
+def test_what_is_stated_or_plain_is_read_without_a_warning(read, form):
+    rows, options = QUIET[form]
+    assert_whole(read(rows, **options))
+
+
+GUESSED = {
+    "--layout long": LONG,
+    "--layout transposed": TRANSPOSED,
+    "'Upland'.*section headings": [HEADER, ["Upland", "", "", "", ""], *ITEMS],
+    "'Ost'.*subtotals": PIVOT[:-1],
+    "'Razem'.*the sum": [*WIDE, sums("Razem", ITEMS)],
+    "'Schnitt'.*the mean": [*WIDE, ["Schnitt", *np.mean([item[1:] for item in ITEMS], axis=0).round(1)]],
+    "'Cost' are negative": [HEADER, *([name, f"({cost})", *rest] for name, cost, *rest in ITEMS)],
+    "'Dry dock no'.*read as a scenario": [["Site", "Cost", "Dry dock no", "Normal", "Wet"], *ITEMS],
+    "'Hinta' was taken": [["Site", "Hinta", "Tila 1", "Tila 2", "Tila 3"], *ITEMS],
+    "'Duration' was not read": with_column("Duration", [12, 36, 24, 48, 18, 30]),
+    "'Flood' was read as text": with_column("Flood", [f"{cost} t" for cost in COSTS]),
+}
+
+
+@pytest.mark.parametrize("warning", GUESSED)
+def test_a_guess_is_never_silent(read, warning):
+    with pytest.warns(ReadWarning, match=warning) as caught:
+        assert_whole(read(GUESSED[warning]))
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("cells", "reason"),
+    [
+        ([f"{share}%" for share in (8, 14, 11, 23, 9, 17)], "in percent"),
+        ([0, 1, 1, 0, 0, 1], "only 0 and 1"),
+        ([2.5, 4, 1.5, 6, 3, 2], "another scale"),
+        ([3, 1, 2, 6, 5, 4], "counts the items"),
+        ([2027, 2028, 2027, 2029, 2028, 2027], "hardly varies"),
+        ([30] * 6, "the same for every item"),
+        (np.subtract(RETURNS[2], COSTS), "'Wet' less 'Cost'"),
+        (np.round(np.divide(RETURNS[1], COSTS) * 100), "computed from 'Normal' and 'Cost'"),
+        (np.mean(RETURNS, axis=0).round(1), "the mean of 'Dry' to 'Wet'"),
+        (np.dot([0.2, 0.5, 0.3], RETURNS).round(1), "a weighted mean"),
+        (np.multiply(COSTS, 1.2).round(1), "a multiple of 'Cost'"),
+    ],
+)
+def test_the_numbers_make_a_column_suspect_and_it_stays_a_scenario(read, cells, reason):
+    with pytest.warns(ReadWarning, match=f"'Ψ' was read as a scenario, but it .*{reason}.*--ignore-columns"):
+        assert read(with_column("Ψ", cells)).n_scenarios == 4
+    assert read(with_column("Ψ", cells), scenario_columns="C:F").n_scenarios == 4
+
+
+def test_an_item_that_may_be_a_bundle_stays(read):
+    with pytest.warns(ReadWarning, match="'Both'.*read as an item"):
+        assert read([*WIDE[:3], sums("Both", ITEMS[:2]), *WIDE[3:]]).n_items == 7
+
+
+def test_an_item_may_be_called_like_a_statistic(read):
+    assert read([HEADER, *ITEMS[:3], ["Max", 64, 12, 71, 95], *ITEMS[4:]]).item_names[3] == "Max"
+
+
+def test_the_example_and_random_tables_give_no_warning():
+    assert mskp.read(Path(__file__).parent.parent / "examples/projects.csv", "2.5M").n_scenarios == 4
+    rng = np.random.default_rng(5)
+    for _ in range(50):
+        frame = pd.DataFrame(rng.integers(1, 1000, (rng.integers(8, 40), 4)), columns=HEADER[1:])
+        assert mskp.Instance.from_frame(frame, 5).n_items == len(frame)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (ITEMS, "--no-header.*--weight-column B"),
+        ([["Site", "Aufwand", *HEADER[2:]], *ITEMS], r"--weight-column.*read as \[Site \| Aufwand.*\[Weir \| 52"),
+        (LONG[:-1], "'Dyke' has no row for 'Wet'.*--blanks"),
+        ([*LONG, LONG[2]], "row 20 is a second row for 'Weir' in 'Normal'"),
+        ([*LONG[:-1], ["Dyke", "Wet", 40, 88]], "row 19.*'40' differs from the cost of 'Dyke'"),
+        ([[*LONG[0], "Jobs"], *([*row, row[3] % 7] for row in LONG[1:])], "'Yield', 'Jobs'.*--scenario-columns"),
+        ([[row[0], *row[2:]] for row in LONG], "no column tells the scenarios apart.*--layout"),
+        ([*WIDE, [], ["Staff", "Hours", "Rate"], ["Ann", 20, 5]], "row 9.*--range"),
+        ([HEADER, ["Probability", "", 0, 0.5, 0.5], *ITEMS], "'Dry' has no probability.*--ignore-columns"),
+        ([["id", "cost", "status"], [4, 10, 0], [7, 12, 2]], "Marxan"),
+    ],
+)
+def test_a_refusal_names_its_cause_and_a_way_on(read, rows, message):
+    with pytest.raises(mskp.InputError, match=message):
+        read(rows)
+
+
+def test_blanks_are_zero_or_skipped_by_choice(read):
+    for rows, options in (([*WIDE[:-1], ["Dyke", 41, 7, 19, "n/a"]], {}), (LONG[:-1], {"layout": "long"})):
+        assert read(rows, blanks="zero", **options).profits[:, -1].tolist() == [7, 19, 0]
+        assert list(read(rows, blanks="skip", **options).item_names) == NAMES[:-1]
+    with pytest.raises(mskp.InputError, match="#REF!"):
+        read([*WIDE, ["Ford", 1, 2, 3, "#REF!"]], blanks="zero")
+
+
+@pytest.mark.parametrize("bad", [[-3, 5, 5, 5], ["tbd", "", "ask Ann", 1], ["", "", "", ""], [1, 2, 3, 4, 5]])
+@pytest.mark.parametrize("place", [1, 3, 7])
+def test_a_bad_row_that_is_excluded_does_not_stop_the_reading(scratch, bad, place):
+    path = save([*WIDE[:place], ["Ford", *bad], *WIDE[place:]])
+    instance = load_one(path, ReadOptions(120, exclude=["ford"])).instance
+    assert instance.item_names[place - 1] == "Ford"
+    assert np.delete(instance.profits, place - 1, axis=1).tolist() == RETURNS
+
+
+@pytest.mark.parametrize(
+    ("rows", "layout"),
+    [
+        ([HEADER, ["Probability", "", "20%", "50%", "30%"], *ITEMS], None),
+        ([["Probability", "", 20, 50, 30], *WIDE], None),
+        (list(zip(*WIDE, ["Likelihood", "", 0.2, 0.5, 0.3], strict=True)), "transposed"),
+        ([[*row, share] for row, share in zip(LONG, ["Probability", *[0.2, 0.5, 0.3] * 6], strict=True)], "long"),
+    ],
+)
+def test_probabilities(read, rows, layout):
+    instance = read(rows, layout=layout)
+    assert_whole(instance)
+    assert instance.probabilities.tolist() == pytest.approx([0.2, 0.5, 0.3])
+
+
+def test_probabilities_in_a_block_of_parameters(read):
+    with pytest.warns(ReadWarning, match="probability"):
+        instance = read([*WIDE, [], ["Wet", 0.3], ["Dry", 0.2], ["Normal", 0.5]])
+    assert instance.probabilities.tolist() == pytest.approx([0.2, 0.5, 0.3])
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [*WIDE, ["Budget", 120, "", "", ""]],
+        [["Budget", "Rate"], [120, 0.08], [], *WIDE],
+        with_column("Capacity", [120, *[""] * 5]),
+        [[*WIDE[0], "", "Rate", 0.08], [*WIDE[1], "", "Budget", 120], *WIDE[2:]],
+    ],
+)
+def test_a_table_may_state_its_capacity(read, rows):
+    assert_whole(instance := read(rows, None))
+    assert instance.capacity == 120
+
+
+def test_the_capacity_may_be_short_a_share_or_called_budget(read):
+    assert [read(WIDE, text).capacity for text in ("0.12k", "50%", "100 %")] == [120, 120.5, 241]
+    assert read(WIDE, None, budget=7).capacity == 7
+    assert read([["Cost", "Dry"], [0.1, 3], [0.2, 5]], "100%").capacity == 0.3
+    with pytest.raises(mskp.InputError, match="only one"):
+        read(WIDE, 5, budget=7)
+    with pytest.warns(ReadWarning, match="thousands or millions"):
+        read(WIDE, "2.5M")
+
+
+def test_a_column_that_a_rule_uses_is_neither_the_weight_nor_a_scenario(scratch):
+    path = save(with_column("Capex", [5, 9, 4, 8, 6, 3]))
+    reading = load_one(path, ReadOptions(1, rule_columns=["capex"]))
+    assert_whole(reading.instance)
+    assert ["--weight-column" in warning for warning in reading.warnings] == [True]
+
+
+def test_other_columns_stay_available(scratch):
+    rows = [["Region", *LONG[0], "Staff"], *([row[0][0], *row, row[2] / 2] for row in LONG[1:])]
+    columns = load_one(save(rows), ReadOptions(1)).columns
+    assert list(columns) == ["Region", "Site", "Cost", "Staff", "Dry", "Normal", "Wet"]
+    assert (columns["Region"][:3], columns["Staff"][:2], columns["Wet"]) == (["W", "W", "P"], [26, 18.5], RETURNS[2])
+
+
+def test_frames_take_the_same_keywords():
+    long = pd.DataFrame(LONG[1:], columns=LONG[0])
+    assert_whole(mskp.Instance.from_frame(long.set_index(["Site", "Year"]), budget="30%", layout="long"))
+    assert_whole(mskp.Instance.from_frame(pd.DataFrame(ITEMS), 1, no_header=True, weight_column="B"))
+    assert_whole(
+        mskp.Instance.from_frame(pd.DataFrame(ITEMS, columns=HEADER).set_index("Site").T, 1, layout="transposed")
+    )
+    with pytest.warns(ReadWarning, match="long table"):
+        assert_whole(mskp.Instance.from_frame(long, 1))
+
+
+def test_an_endless_cell_or_header_is_refused(scratch):
+    for text, message in (
+        (b"x" * 9_000_000, "a cell is past the limit"),
+        (b"a,cost" + b",s" * 1_000_200, "past the limits"),
+    ):
+        Path("plan.csv").write_bytes(text + b"\n1,2\n")
+        with pytest.raises(mskp.InputError, match=message):
+            mskp.read("plan.csv", 1)
