@@ -106,15 +106,21 @@ class Problem:
         )
 
     def with_scenarios(self, scenarios: Ints) -> Problem:
-        """A selection is worth at least as much there as here. A tail needs all its scenarios."""
-        profits, offsets = self.profits[scenarios], self.offsets[scenarios]
-        return Problem(profits, self.weights, self.capacity, offsets, self.magnitude, self.origin, self.rules)
+        """A selection is worth at least as much there as here. With a tail, their masses must fill it."""
+        tail = None if self.tail is None else self.tail.among(scenarios)
+        return replace(self, profits=self.profits[scenarios], offsets=self.offsets[scenarios], tail=tail)
 
     def overlooked(self, selection: Mask, scenarios: Ints, count: int) -> Ints:
-        """The worst `count` scenarios in which the selection does worse than in all of `scenarios`."""
+        """The scenarios that make the selection worth less than in `scenarios` alone.
+
+        Without a tail, only the worst `count` of them are listed.
+        """
         totals = self.totals(selection)
-        worse = np.flatnonzero(totals < totals[scenarios].min())
-        return worse[np.argsort(totals[worse], kind="stable")[:count]]
+        known = totals[scenarios]
+        below = totals < known[known.argmin() if self.tail is None else self.tail.among(scenarios).edge(known)[0]]
+        below[scenarios] = False
+        worse = np.flatnonzero(below)
+        return worse if self.tail is not None else worse[np.argsort(totals[worse], kind="stable")[:count]]
 
     def broken_rules(self, selection: Mask) -> Ints:
         return np.zeros(0, np.int64) if self.rules is None else np.flatnonzero(self.rules.slacks(selection) < 0)

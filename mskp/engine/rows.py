@@ -60,7 +60,7 @@ class Rows:
     def sizes(self) -> Ints:
         """The absolute base and amounts of each row, added up."""
         lowest, highest = self.ranges
-        return np.abs(self.base) + (highest - lowest)
+        return np.asarray(np.abs(self.base) + (highest - lowest))
 
     @property
     def violable(self) -> Mask:
@@ -71,7 +71,8 @@ class Rows:
 
     def slacks_at(self, shares: Floats) -> Floats:
         """The slacks of a fractional selection."""
-        return self.base + np.bincount(self.owners, self.amounts * shares[self.items], len(self))
+        sums = np.bincount(self.owners, self.amounts * shares[self.items], len(self))
+        return np.asarray(self.base + sums, np.float64)
 
     def combine(self, prices: Floats) -> Floats:
         """prices @ amounts, for each item."""

@@ -17,6 +17,9 @@ class Tail(NamedTuple):
     masses: Ints
     size: int
 
+    def among(self, scenarios: Ints) -> "Tail":
+        return Tail(self.masses[scenarios], self.size)
+
     def shares(self, totals: Ints | Floats) -> Ints:
         """How much of each scenario's mass is in the tail."""
         most = -(-self.size // int(self.masses.min()))

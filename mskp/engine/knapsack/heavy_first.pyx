@@ -130,6 +130,7 @@ cdef class HeavyFirst:
         cdef const State* packing = self.states
         cdef State* output = self.merged
         cdef State state, best
+        cdef Py_ssize_t last
         cdef Rate critical = Rate(0, 1)
         cdef int64_t weight = self.weights[self.stage], profit = self.profits[self.stage], room
         cdef int64_t value = self.value, last_profit = -1, last_weight = -1
@@ -150,7 +151,8 @@ cdef class HeavyFirst:
             last_profit = state.profit
             while filling.weight > room:
                 filling.count -= 1
-                critical = Rate(self.profits[self.undecided[filling.count]], self.weights[self.undecided[filling.count]])
+                last = self.undecided[filling.count]
+                critical = Rate(self.profits[last], self.weights[last])
                 filling.weight -= critical.weight
                 filling.profit -= critical.profit
             if state.profit + filling.profit > value:

@@ -95,6 +95,13 @@ class Relaxation:
         """By falling multiplier, then by rising total in the LP's solution."""
         return np.lexsort((self.totals, -self.multipliers))
 
+    def likely_scenarios(self, per_priced: int, spare: int) -> Ints:
+        """The tightest ones: this many for each with a multiplier, and some more. They always fill a tail."""
+        count, tail = per_priced * int(np.count_nonzero(self.multipliers)) + spare, self.problem.tail
+        if tail is not None:
+            count = max(count, 1 + int(tail.masses[self.tightest_scenarios].cumsum().searchsorted(tail.size)))
+        return self.tightest_scenarios[:count]
+
     @cached_property
     def rule_slacks(self) -> Floats:
         """In the LP's solution, as shares of each rule's range. Rules with a price get -1."""
@@ -178,7 +185,7 @@ def _relaxation(problem: Problem, multipliers: Floats, prices: Floats, surrogate
     if problem.tail is not None and n_multipliers:
         # What the multipliers miss of the tail's size could fall on any scenario.
         constant += abs(shares - problem.tail.size) * problem.magnitude
-    roundings = 2 * (n_multipliers + np.count_nonzero(prices)) + problem.n_items
+    roundings = 2 * int(n_multipliers + np.count_nonzero(prices)) + problem.n_items
     ceiling = constant + np.maximum(reduced_costs, 0).sum() + margin_for(size, roundings)
     x = (reduced_costs > 0).astype(np.float64)
     return Relaxation(problem, multipliers, prices, surrogates, reduced_costs, float(ceiling), x)

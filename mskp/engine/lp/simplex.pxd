@@ -34,7 +34,7 @@ cdef struct Shape:
     # What all the tableaus of one search share.
     Py_ssize_t n_items
     Py_ssize_t n_marked  # the variables that have a mark: the items, and with a tail the scenarios' slacks
-    Py_ssize_t level_row  # where z is: row 1 if the objective is not just z, or else row 0. The rows after it have bounds
+    Py_ssize_t level_row  # of z: 0 if z is the objective, or else 1. The rows after it have bounds
     const double* shortfall_prices
     Breakpoint* breakpoints  # scratch
     const Loops* loops

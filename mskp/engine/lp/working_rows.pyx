@@ -151,7 +151,8 @@ cdef class WorkingRows:
             return False
         cdef Row row = self.row(number)
         cdef bint is_scenario = number < self.model.n_scenarios
-        cdef double scale = -row.scale if may_fall_short(&self.shape, variable) and tableau.marks[variable] else row.scale
+        cdef bint in_tail = may_fall_short(&self.shape, variable) and tableau.marks[variable]
+        cdef double scale = -row.scale if in_tail else row.scale
         cdef double cell, other, norm = 0, value = scale * (self.total(number) - is_scenario * self.origin)
         cdef double* mix = self.mix
         cdef int32_t* mixed_rows = self.mixed_rows

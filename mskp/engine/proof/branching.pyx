@@ -41,7 +41,7 @@ cdef enum:
 
 cdef double INTEGRAL = 1e-7
 cdef double EAGER_ROWS = 10  # a model with no more rows keeps them all in the tableau
-cdef double FEWEST_NEW_ROWS = 2, NEW_ROW_SHARE = 0.25  # violated rows that come in at a time, and more for each basic item
+cdef double FEWEST_NEW_ROWS = 2, NEW_ROW_SHARE = 0.25  # come in at a time, and more for each basic item
 cdef double ROW_REACH = 0.2  # a slack row stays while it is this near, measured in moves of the nonbasic variables
 cdef double SPARE_ROWS = 8
 cdef double ROOT_ROUNDS = 25, NODE_ROUNDS = 3, IDLE_ROOT_ROUNDS = 3  # of cuts

@@ -25,7 +25,9 @@ def each_item_serves_one(problem: Problem) -> bool:
     profits = problem.profits
     if problem.n_scenarios < 2 or np.logical_and(profits[0], profits[1]).any():
         return False
-    return np.count_nonzero(profits) <= problem.n_items and int(np.count_nonzero(profits, axis=0).max(initial=0)) <= 1
+    return (
+        int(np.count_nonzero(profits)) <= problem.n_items and int(np.count_nonzero(profits, axis=0).max(initial=0)) <= 1
+    )
 
 
 def share_out(run: Run, problem: Problem) -> None:

@@ -19,7 +19,7 @@ CHEAP_RUNG = 300_000  # about the work of setting a rung up
 WITHIN_REACH = 1e11
 RUNG_GROWTH = 5  # each rung should take this many times the work of the last
 FIRST_RUNG_ITEMS = 16
-SPARE_SCENARIOS = 20
+SCENARIOS_PER_TIGHT, SPARE_SCENARIOS = 2, 20  # others are left out until a selection does badly in them
 RULE_ENTRIES = 20_000  # slack rules past this many entries are left out until they are broken
 MAX_CELLS = 2_000_000  # of one rung's model
 
@@ -119,8 +119,8 @@ class Prover:
     def _open(self, branch: Relaxation, target: int) -> Rung | None:
         problem, items = branch.problem, branch.unpegged(target)
         scenarios = np.arange(problem.n_scenarios)
-        if problem.tail is None and not self.lumpy:
-            likely = branch.tightest_scenarios[: 2 * branch.n_tight + SPARE_SCENARIOS]
+        if not self.lumpy:
+            likely = branch.likely_scenarios(SCENARIOS_PER_TIGHT, SPARE_SCENARIOS)
             scenarios = np.array(list(dict.fromkeys(likely.tolist() + self._needed_scenarios)))
         if len(items) * len(scenarios) > MAX_CELLS:
             return None
@@ -134,7 +134,7 @@ class Prover:
             rules = np.union1d(rules, [rule for rule in self._needed_rules if rule < len(prices) - 1]).astype(np.int64)
         if len(items) * len(rules) > MAX_CELLS:
             return None
-        if self.lumpy and problem.tail is None:
+        if self.lumpy:
             return CoverRung(core, target)
         duals = np.concatenate([branch.multipliers[scenarios], prices[:1], prices[1 + rules]])
         return ValueRung(core, scenarios, rules, target, branch.totals, duals)

@@ -102,10 +102,10 @@ class ValueRung(Rung):
         super().__init__(core, scenarios, target)
         matrix, base = core.dense_rows(scenarios, rules)
         self._bundles = bundle_identical(matrix)
-        matrix, n_scenarios, tail = self._bundles.matrix, len(scenarios), core.tail
+        matrix, n_scenarios, tail = self._bundles.matrix, len(scenarios), core.tail and core.tail.among(scenarios)
 
         def tree() -> Engine:
-            edge = (0, None) if tail is None else tail.edge(totals)
+            edge = (0, None) if tail is None else tail.edge(totals[scenarios])
             return BranchAndBound(Model(matrix, base, n_scenarios, tail), target).start(*edge)
 
         if duals is not None and tail is None and np.count_nonzero(duals) <= MEETING_ROWS and len(base) < MEETING_WORDS:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Generator, Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,6 @@ from mskp.engine.problem import Problem
 from mskp.engine.run import Run
 from mskp.engine.search.tabu import BLOCK_WIDTH, TabuSearch
 from mskp.engine.search.tuner import Tuner
-from mskp.engine.tail import Tail
 
 # Work between looks at the clock and the incumbent. It doubles from one episode to the next,
 # so that a good incumbent comes early.
@@ -82,10 +80,9 @@ class _Episode:
         self.core = run.cautious(problem.fix(items, base, totals), rng)
         self.start = base[items] if warm else _rounded(branch.x[items], rng)
         self.rules = branch.likely_rules(self.core, RULE_ENTRIES)
-        n_priced = int(np.count_nonzero(branch.multipliers))
-        self.scenarios = branch.tightest_scenarios[
-            : BLOCK_WIDTH * (SPARE_BLOCKS + LANES_PER_TIGHT * n_priced // BLOCK_WIDTH)
-        ]
+        scenarios = branch.likely_scenarios(LANES_PER_TIGHT, SPARE_BLOCKS * BLOCK_WIDTH)
+        whole_blocks = branch.tightest_scenarios[: len(scenarios) // BLOCK_WIDTH * BLOCK_WIDTH]
+        self.scenarios = whole_blocks if problem.tail is None and len(scenarios) < problem.n_scenarios else scenarios
 
     @property
     def gap(self) -> float:
@@ -110,19 +107,14 @@ class _Episode:
 
     def _add_overlooked(self, selection: Mask) -> bool:
         core = self.core
-        if core.tail is None:
-            scenarios = core.overlooked(selection, self.scenarios, BLOCK_WIDTH)
-        else:
-            scenarios = np.setdiff1d(np.flatnonzero(core.tail.shares(core.totals(selection))), self.scenarios)
+        scenarios = core.overlooked(selection, self.scenarios, BLOCK_WIDTH)
         rules = core.broken_rules(selection)[:BLOCK_WIDTH]
         self.scenarios, self.rules = np.append(self.scenarios, scenarios), np.append(self.rules, rules)
         return len(scenarios) + len(rules) > 0
 
     def _open(self, start: Mask) -> TabuSearch:
         core, branch, settings = self.core.with_scenarios(self.scenarios), self.branch, self.settings
-        size = 1
-        if (tail := self.core.tail) is not None:
-            core, size = replace(core, tail=Tail(tail.masses[self.scenarios], tail.size)), tail.size
+        size = 1 if core.tail is None else core.tail.size
         typical_profit = size * float(np.abs(core.profits[0]).sum())
         least_price = max(LEAST_PRICE * typical_profit / max(1, int(core.weights.sum())), 1e-18)
         price = settings.price * max(branch.prices[0], least_price)

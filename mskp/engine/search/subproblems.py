@@ -56,10 +56,8 @@ def subproblem_slices(
         base = run.incumbent_in(problem) if run.found else branch.rounded
         totals = problem.totals_near(base, branch.rounded, branch.rounded_totals)
         core = run.cautious(problem.fix(branch.doubtful_items(base, solver.size, rng), base, totals), rng)
-        scenarios = np.arange(problem.n_scenarios)
-        if problem.tail is None:
-            worst = smallest(totals, SPARE_SCENARIOS + branch.n_tight)
-            scenarios = np.union1d(branch.tightest_scenarios[: 2 * branch.n_tight], worst)
+        likely = branch.likely_scenarios(2, 0)
+        scenarios = np.union1d(likely, smallest(totals, SPARE_SCENARIOS + len(likely) // 2))
         rules = branch.likely_rules(core, RULE_ENTRIES)
         rung = ValueRung(core, scenarios, rules, run.target, totals.astype(np.float64))
         yield from solver.slices(rung, lambda: run.target, partial(run.offer, core))
