@@ -35,7 +35,7 @@ def passing(rows):
 
 
 def whole_model(problem):
-    matrix, base = problem.dense_rows(np.arange(problem.n_scenarios), np.arange(problem.n_rules))
+    matrix, base = problem.dense_rows(np.arange(problem.n_rules))
     return Model(matrix, base, problem.n_scenarios, problem.tail)
 
 

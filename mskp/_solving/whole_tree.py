@@ -13,12 +13,13 @@ MOST_WORK = 30_000_000  # a few times what `auto` spends before its own proof is
 def try_whole_tree(run: Run) -> None:
     """The run stops if this settles it."""
     problem = run.problem
-    n_rules = 0 if problem.rules is None else len(problem.rules)
-    small = 0 < problem.n_items <= MOST_ITEMS and problem.n_items * (problem.n_scenarios + n_rules) <= MOST_CELLS
+    small = (
+        0 < problem.n_items <= MOST_ITEMS and problem.n_items * (problem.n_scenarios + problem.n_rules) <= MOST_CELLS
+    )
     if not small or problem.n_scenarios == 1 or run.judge is not None or run.stopped:
         return
     totals = run.best.totals.astype(np.float64)
-    rung = ValueRung(problem, np.arange(problem.n_scenarios), np.arange(n_rules), run.target, totals)
+    rung = ValueRung(problem, np.arange(problem.n_rules), run.target, totals)
     slices = rung.slices(lambda: run.target)
     for _ in run.iterations():
         _, found = next(slices, (0, None))

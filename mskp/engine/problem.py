@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mskp.engine.base.matrix import selected_totals
-from mskp.engine.base.types import Ints, Mask
+from mskp.engine.base.matrix import changed_totals, selected_totals, submatrix
+from mskp.engine.base.types import Floats, Ints, Mask
 from mskp.engine.rows import Rows
 from mskp.engine.tail import Tail
 
@@ -62,13 +62,12 @@ class Problem:
         capacity = Rows.from_dense(-self.weights[None], np.array([self.capacity]))
         return capacity if self.rules is None else capacity.joined(self.rules)
 
-    def dense_rows(self, scenarios: Ints, rules: Ints) -> tuple[Ints, Ints]:
-        """The matrix and base of lp/model.pxd: these scenarios, the capacity, and these rules."""
-        n_scenarios = len(scenarios)
+    def dense_rows(self, rules: Ints) -> tuple[Ints, Ints]:
+        """The matrix and base of lp/model.pxd: the scenarios, the capacity, and these rules."""
+        n_scenarios = self.n_scenarios
         matrix = np.empty((n_scenarios + 1 + len(rules), self.n_items), np.int64)
         base = np.empty(len(matrix), np.int64)
-        self.profits.take(scenarios, axis=0, out=matrix[:n_scenarios], mode="clip")
-        base[:n_scenarios] = self.offsets[scenarios]
+        matrix[:n_scenarios], base[:n_scenarios] = self.profits, self.offsets
         matrix[n_scenarios], base[n_scenarios] = -self.weights, self.capacity
         if self.rules is not None and len(rules):
             chosen = self.rules.take(rules)
@@ -84,38 +83,41 @@ class Problem:
     def totals_near(self, selection: Mask, known: Mask, known_totals: Ints) -> Ints:
         """The totals of `selection`, from those of a similar one."""
         changed = (selection != known).nonzero()[0]
-        # Reading a column costs a cache line for each scenario.
-        if 24 * len(changed) >= self.n_items:
+        if 4 * len(changed) >= self.n_items:
             return self.totals(selection)
-        totals: Ints = known_totals + self.profits[:, changed] @ np.where(selection[changed], 1, -1)
-        return totals
+        return known_totals + changed_totals(self.profits, changed, selection)
 
     def residual(self, selection: Mask) -> int:
         return self.capacity - int(self.weights @ selection)
 
-    def fix(self, free: Ints, selection: Mask, totals: Ints | None = None) -> Problem:
-        """Leave only the items `free`; the others stay as in `selection`, whose `totals` may be known."""
+    def fix(self, free: Ints, selection: Mask, totals: Ints | None = None, scenarios: Ints | None = None) -> Problem:
+        """Leave only the items `free`; the others stay as in `selection`, whose `totals` may be known.
+
+        With `scenarios`, only those remain, as in `with_scenarios`.
+        """
         packed = selection.copy()
         packed[free] = False
-        profits, weights = self.profits.take(free, axis=1), self.weights[free]
-        offsets = self.totals(packed) if totals is None else totals - selected_totals(profits, selection[free])
+        kept, tail = np.arange(self.n_scenarios) if scenarios is None else scenarios, self.tail
+        profits, weights = submatrix(self.profits, kept, free), self.weights[free]
+        if totals is None:
+            offsets = self.totals(packed)[kept]
+        else:
+            offsets = totals[kept] - selected_totals(profits, selection[free])
         capacity = min(self.residual(packed), int(weights.sum()))
         rules = None if self.rules is None else self.rules.fix(free, packed)
-        return Problem(
-            profits, weights, capacity, offsets, self.magnitude, Origin(self, free, packed), rules, self.tail
-        )
+        origin = Origin(self, free, packed)
+        return Problem(profits, weights, capacity, offsets, self.magnitude, origin, rules, tail and tail.among(kept))
 
     def with_scenarios(self, scenarios: Ints) -> Problem:
         """A selection is worth at least as much there as here. With a tail, their masses must fill it."""
         tail = None if self.tail is None else self.tail.among(scenarios)
         return replace(self, profits=self.profits[scenarios], offsets=self.offsets[scenarios], tail=tail)
 
-    def overlooked(self, selection: Mask, scenarios: Ints, count: int) -> Ints:
-        """The scenarios that make the selection worth less than in `scenarios` alone.
+    def overlooked(self, totals: Ints | Floats, scenarios: Ints, count: int) -> Ints:
+        """The scenarios that make these totals worth less than in `scenarios` alone.
 
         Without a tail, only the worst `count` of them are listed.
         """
-        totals = self.totals(selection)
         known = totals[scenarios]
         below = totals < known[known.argmin() if self.tail is None else self.tail.among(scenarios).edge(known)[0]]
         below[scenarios] = False

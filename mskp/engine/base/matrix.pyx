@@ -35,6 +35,48 @@ def copy_and_measure(const int64_t[:, ::1] matrix):
     return copy, result
 
 
+def submatrix(const int64_t[:, ::1] matrix, const int64_t[:] rows, const int64_t[:] items):
+    result = np.empty((rows.shape[0], items.shape[0]), np.int64)
+    cdef int64_t[:, ::1] target = result
+    cdef Py_ssize_t place, index, row
+    with nogil:
+        for place in range(rows.shape[0]):
+            row = rows[place]
+            for index in range(items.shape[0]):
+                target[place, index] = matrix[row, items[index]]
+    return result
+
+
+def fractional_totals(const int64_t[:, ::1] matrix, const int64_t[::1] items, const double[::1] shares):
+    """matrix[:, items] @ shares, added up in the same order on every machine."""
+    result = np.empty(matrix.shape[0])
+    cdef double[::1] totals = result
+    cdef Py_ssize_t row, index
+    cdef double total
+    with nogil:
+        for row in range(matrix.shape[0]):
+            total = 0
+            for index in range(items.shape[0]):
+                total += shares[index] * matrix[row, items[index]]
+            totals[row] = total
+    return result
+
+
+def changed_totals(const int64_t[:, ::1] matrix, const int64_t[::1] items, const uint8_t[::1] selection):
+    """What each row's total gains when these items flip to be as in the selection."""
+    result = np.empty(matrix.shape[0], np.int64)
+    cdef int64_t[::1] changes = result
+    cdef Py_ssize_t row, index
+    cdef int64_t change
+    with nogil:
+        for row in range(matrix.shape[0]):
+            change = 0
+            for index in range(items.shape[0]):
+                change += (2 * (selection[items[index]] != 0) - 1) * matrix[row, items[index]]
+            changes[row] = change
+    return result
+
+
 def selected_totals(const int64_t[:, ::1] matrix, const uint8_t[::1] selection):
     result = np.empty(matrix.shape[0], np.int64)
     cdef int64_t[::1] totals = result

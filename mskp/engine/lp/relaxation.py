@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mskp.engine.base.matrix import combine_rows, margin_for
+from mskp.engine.base.matrix import combine_rows, fractional_totals, margin_for
 from mskp.engine.base.orders import as_integers
 from mskp.engine.base.ratio_sort import critical_item
 from mskp.engine.base.sparse import settle_prices
@@ -67,7 +67,7 @@ class Relaxation:
 
     @cached_property
     def preferred_totals(self) -> Ints:
-        return self.problem.totals(self.preferred)
+        return self.totals_of(self.preferred) if "rounded_totals" in vars(self) else self.problem.totals(self.preferred)
 
     @cached_property
     def losses(self) -> Floats:
@@ -87,8 +87,12 @@ class Relaxation:
     def totals(self) -> Floats:
         """Of the LP's solution."""
         fractional = np.flatnonzero(self.x != self.rounded)
-        change = np.einsum("si,i->s", self.problem.profits[:, fractional], (self.x - self.rounded)[fractional])
+        change = fractional_totals(self.problem.profits, fractional, self.x[fractional] - self.rounded[fractional])
         return np.asarray(self.rounded_totals + change)
+
+    def totals_of(self, selection: Mask) -> Ints:
+        """Quick for a selection that is near the LP's solution."""
+        return self.problem.totals_near(selection, self.rounded, self.rounded_totals)
 
     @cached_property
     def tightest_scenarios(self) -> Ints:
@@ -139,8 +143,8 @@ class Relaxation:
         """Every other item keeps its preference in all selections worth `target` or more."""
         return np.flatnonzero(self.losses <= self.ceiling - target)
 
-    def core(self, items: Ints) -> Problem:
-        return self.problem.fix(items, self.preferred, self.preferred_totals)
+    def core(self, items: Ints, scenarios: Ints | None = None) -> Problem:
+        return self.problem.fix(items, self.preferred, self.preferred_totals, scenarios)
 
 
 def price(problem: Problem, multipliers: Floats, prices: Floats | None = None, settle: float = 0) -> Relaxation:

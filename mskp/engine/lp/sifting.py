@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mskp.engine.base.clock import Clock
-from mskp.engine.base.types import Floats, Ints
+from mskp.engine.base.types import Ints
 from mskp.engine.lp.descent import descend
 from mskp.engine.lp.model import Model
 from mskp.engine.lp.relaxation import SHORT_RULE, Basis, Relaxation, price, price_ray, smallest
@@ -16,6 +16,7 @@ from mskp.engine.problem import Problem
 FIRST_ITEMS = 400
 FEWEST_ROWS = 60  # of scenarios, and again of rules, beside the tight ones
 SPARE_CELLS = 200_000  # more of them are offered to the simplex while they take no more than this
+TAIL_MULTIPLE = 3  # and this many for each scenario in a tail
 DESCENT_ITEMS = 4000  # with fewer, the simplex alone is as quick
 MAX_FAVOURED = 600
 MAX_ROUNDS = 200  # a guard against rounding errors that would keep the sets changing
@@ -86,53 +87,64 @@ class _Sifter:
 
     def open(self, clock: Clock) -> LinearProgramme:
         self.items = np.flatnonzero(self.working_items)
-        whole = len(self.items) == self.problem.n_items
-        self.core = self.problem if whole else self.start.core(self.items)
-        self.scenarios, rules = self._choose_rows()
-        self.rows = np.concatenate([self.scenarios, [self.problem.n_scenarios], self.problem.n_scenarios + 1 + rules])
-        model = Model(*self.core.dense_rows(self.scenarios, rules), len(self.scenarios), self.problem.tail)
-        programme = LinearProgramme(model, self.lumpy)
+        self.scenarios = self._choose_scenarios()
+        self.core = core = self.start.core(self.items, self.scenarios)
+        rules, n_scenarios = self._choose_rules(), self.problem.n_scenarios
+        self.rows = np.concatenate([self.scenarios, [n_scenarios], n_scenarios + 1 + rules])
+        programme = LinearProgramme(Model(*core.dense_rows(rules), core.n_scenarios, core.tail), self.lumpy)
         if self.basis is not None:
-            tight, basic = (
-                self.rows.searchsorted(self.basis.tight_rows),
-                self.items.searchsorted(self.basis.basic_items),
-            )
-            if programme.start(tight, basic, self.basis.in_tail, clock):
+            tight, basic, in_tail = self.basis
+            in_tail = None if in_tail is None else in_tail[self.scenarios]
+            if programme.start(self.rows.searchsorted(tight), self.items.searchsorted(basic), in_tail, clock):
                 return programme
-        totals, tail = self.totals[self.scenarios], self.problem.tail
-        anchor, in_tail = (int(totals.argmin()), None) if tail is None else tail.edge(totals)
+        totals = self.totals[self.scenarios]
+        anchor, in_tail = (int(totals.argmin()), None) if core.tail is None else core.tail.edge(totals)
         programme.start(np.array([anchor]), self.items[:0], in_tail, clock)
         return programme
 
-    def _choose_rows(self) -> tuple[Ints, Ints]:
-        """The tight ones, and those with the least slack."""
-        n_scenarios, rules = self.problem.n_scenarios, self.core.rules
-        tight = self.items[:0] if self.basis is None else self.basis.tight_rows
-        count = 2 * max(len(tight), self.n_favoured) + max(FEWEST_ROWS, SPARE_CELLS // (len(self.items) + 1))
-        scenarios = np.arange(n_scenarios)
-        if self.problem.tail is None and count < n_scenarios:
-            totals = self.totals.copy()
-            totals[tight[tight < n_scenarios]] = -np.inf
-            scenarios = smallest(totals, count)
+    @property
+    def _n_rows(self) -> int:
+        n_tight = self.n_favoured if self.basis is None else len(self.basis.tight_rows)
+        return 2 * n_tight + max(FEWEST_ROWS, SPARE_CELLS // (len(self.items) + 1))
+
+    def _choose_scenarios(self) -> Ints:
+        """Those that had a multiplier, and those with the lowest totals."""
+        count, tail, totals = self._n_rows, self.problem.tail, self.totals.copy()
+        if tail is not None:
+            count += TAIL_MULTIPLE * int(np.count_nonzero(tail.shares(totals)))
+        chosen = np.zeros(len(totals), np.bool_)
+        chosen[smallest(totals, count)] = True
+        if self.basis is not None:
+            tight, _, in_tail = self.basis
+            chosen[tight[tight < len(chosen)]] = True
+            chosen |= False if in_tail is None else in_tail
+        return np.flatnonzero(chosen)
+
+    def _choose_rules(self) -> Ints:
+        rules, first = self.core.rules, self.problem.n_scenarios + 1
         if rules is None:
-            return scenarios, scenarios[:0]
+            return self.items[:0]
         slacks = rules.slacks_at(self.x[self.items]) / np.maximum(rules.sizes, 1)
         slacks[~rules.violable] = np.inf
-        slacks[tight[tight > n_scenarios] - n_scenarios - 1] = -np.inf
-        chosen = smallest(slacks, count + len(self.items))
-        return scenarios, chosen[slacks[chosen] < np.inf]
+        if self.basis is not None:
+            slacks[self.basis.tight_rows[self.basis.tight_rows >= first] - first] = -np.inf
+        chosen = smallest(slacks, self._n_rows + len(self.items))
+        return chosen[slacks[chosen] < np.inf]
 
     def read(self, programme: LinearProgramme) -> Relaxation:
         """The relaxation of the simplex's multipliers, or of its ray."""
         problem, n_scenarios = self.problem, self.problem.n_scenarios
         tight, basic, in_tail = programme.basis()
+        if in_tail is not None:
+            in_tail, marked = np.zeros(n_scenarios, np.bool_), self.scenarios[in_tail]
+            in_tail[marked] = True
         self.basis = Basis(self.rows[tight], self.items[basic], in_tail)
         duals = np.zeros(n_scenarios + len(self.start.prices))
         if programme.infeasible:
             duals[self.rows] = programme.duals()
             return price_ray(problem, duals[n_scenarios:])
         settle = 0
-        if problem.rules is not None and self.core is not problem:
+        if problem.rules is not None and len(self.items) < problem.n_items:
             settle, size = SHORT_RULE, 1 if problem.tail is None else problem.tail.size
             duals[n_scenarios + 1 :] = self.start.prices[1:] / size * (problem.rules.lengths <= SHORT_RULE)
         duals[self.rows] = programme.duals()
@@ -140,13 +152,13 @@ class _Sifter:
             return self.start
         relaxation = price(problem, duals[:n_scenarios], duals[n_scenarios:], settle)
         relaxation.x = self.x = self.start.preferred.astype(np.float64)
-        self.x[self.items] = shares = programme.solution()
-        relaxation.totals = self.totals = self._totals(shares)
+        self.x[self.items] = programme.solution()
+        relaxation.rounded_totals = problem.totals_near(
+            relaxation.rounded, self.start.preferred, self.start.preferred_totals
+        )
+        self.totals = relaxation.totals
         relaxation.basis = self.basis
         return relaxation
-
-    def _totals(self, shares: Floats) -> Floats:
-        return np.asarray(self.core.offsets + np.einsum("si,i->s", self.core.profits, shares))
 
     def widen(self, ray: Relaxation, best: Relaxation) -> bool:
         """Add the items that do most, for their loss, against what makes the working set infeasible."""
@@ -165,7 +177,9 @@ class _Sifter:
         self.working_items[wrong_items[smallest(best.losses[wrong_items], count)]] = True
         level = self.totals[self.scenarios].min()
         good_enough = self.lumpy and current.bound <= level + PERTURBED_TOLERANCE * (1 + abs(level))
-        if (len(wrong_items) and not good_enough) or self.totals.min() < level - TOLERANCE * problem.magnitude:
+        lifted = self.totals + TOLERANCE * problem.magnitude
+        lifted[self.scenarios] = self.totals[self.scenarios]
+        if (len(wrong_items) and not good_enough) or len(problem.overlooked(lifted, self.scenarios, 1)):
             return True
         rules = self.core.rules
         if rules is None:

@@ -34,6 +34,9 @@ cdef enum:
     WORK_BETWEEN_POLLS = 1 << 21
     PIVOTS_PER_ROW = 100  # far more than a solve takes, unless it cycles
     FEWEST_NEW_ROWS = 16
+    # Thousands of scenarios may cross the edge of a tail, so they come in larger batches.
+    TAIL_BATCHES = 64
+    MOST_NEW_ROWS = 256
 
 cdef double VIOLATED = 1e-8  # more than the simplex tolerates, so that a row never comes in for nothing
 cdef double SMALLEST_WARM_PIVOT = 1e-7
@@ -292,10 +295,12 @@ cdef class LinearProgramme(WorkingRows):
 
     cdef Tableau tableau
     cdef Status status
+    cdef Py_ssize_t batch  # violated rows that come in at a time, beside one for every other basic item
 
     def __init__(self, Model model not None, bint perturbed=False):
         # No more rows bind than there are items; the rest is for those that come and go.
-        n_rows = 3 * min(model.n_rows, 2 * model.n_items + 2 * FEWEST_NEW_ROWS) // 2 + 32
+        self.batch = FEWEST_NEW_ROWS + min(model.n_scenarios // TAIL_BATCHES, MOST_NEW_ROWS) * (model.tail_size > 0)
+        n_rows = 3 * min(model.n_rows, 2 * model.n_items + 3 * self.batch) // 2 + 32
         WorkingRows.__init__(self, model, model.base[0], (model.n_items + 8) * n_rows + model.n_rows, perturbed)
 
     def start(self, const int64_t[::1] tight_rows, const int64_t[::1] basic_items, in_tail, Clock clock not None):
@@ -326,18 +331,20 @@ cdef class LinearProgramme(WorkingRows):
     def solve(self, int64_t work, Clock clock not None):
         """Go on for about `work`. Returns whether there is no more to do."""
         cdef Tableau* tableau = &self.tableau
-        cdef Py_ssize_t batch
+        cdef Py_ssize_t n_pivots
+        cdef bint crowded
         work += self.shape.work
         self.status = UNFINISHED
         with nogil:
             while self.status == UNFINISHED and self.shape.work < work and not expired(&clock.deadline):
-                batch = 1 + WORK_BETWEEN_POLLS // (tableau.n_columns * tableau.n_rows)
-                self.status = optimise(tableau, -INFINITY, batch)
+                n_pivots = 1 + WORK_BETWEEN_POLLS // (tableau.n_columns * tableau.n_rows)
+                self.status = optimise(tableau, -INFINITY, n_pivots)
                 self.read_solution(tableau)
                 if self.status == OPTIMAL:
-                    self.drop_slack_rows(tableau, LP_REACH)
+                    crowded = tableau.n_rows > 3 * self.n_fractions // 2 + 2 * self.batch
+                    self.drop_slack_rows(tableau, 0 if crowded else LP_REACH)
                     self.read_solution(tableau)
-                    if self.add_violated_rows(tableau, FEWEST_NEW_ROWS + self.n_fractions // 2):
+                    if self.add_violated_rows(tableau, self.batch + self.n_fractions // 2):
                         self.status = UNFINISHED
         # A simplex that takes this long is cycling.
         size = tableau.n_columns * (tableau.n_rows + 16) + self.model.n_rows * (self.n_fractions + 4)

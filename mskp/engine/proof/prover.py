@@ -10,7 +10,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from mskp.engine.base.types import Mask
+from mskp.engine.base.types import Ints, Mask
 from mskp.engine.lp.relaxation import Relaxation
 from mskp.engine.proof.rung import CoverRung, Rung, ValueRung
 from mskp.engine.run import Run
@@ -38,6 +38,7 @@ class Prover:
         self._needed_rules: list[int] = []
         self._ladder = self._climb_down()
         self._rung: Rung | None = None
+        self._source: tuple[Relaxation, Ints]  # the branch and the scenarios of that rung
         self._lock = threading.Lock()
 
     @property
@@ -55,26 +56,26 @@ class Prover:
                 if rung is None:
                     return None
                 setting_up = CHEAP_RUNG + rung.work
-            engine = rung.take()
+            engine, source = rung.take(), self._source
         if engine is None:
             return setting_up or None
         work, found = rung.advance(engine, max(rung.target, self.run.target))
         with self._lock:
             if found is not None:
-                self._offer(rung, found)
+                self._offer(rung, *source, found)
             rung.give_back(engine, work, self.n_threads)
         return setting_up + work
 
-    def _offer(self, rung: Rung, found: Mask) -> None:
+    def _offer(self, rung: Rung, branch: Relaxation, scenarios: Ints, found: Mask) -> None:
         """If the selection is worth less than the rung thinks, the rung starts again with what it lacked."""
-        core = rung.core
-        if not self.run.offer(core, found):
-            self._needed_rules += core.broken_rules(found)[:SPARE_SCENARIOS].tolist()
+        if not self.run.offer(rung.core, found):
+            self._needed_rules += rung.core.broken_rules(found)[:SPARE_SCENARIOS].tolist()
             rung.stale = True
-        elif len(overlooked := core.overlooked(found, rung.scenarios, SPARE_SCENARIOS)):
-            self._needed_scenarios += overlooked.tolist()
+        elif rung.core.value(rung.core.totals(found)) > self.run.best.value:
+            totals = branch.totals_of(rung.core.lift(found, branch.problem))
+            self._needed_scenarios += branch.problem.overlooked(totals, scenarios, SPARE_SCENARIOS).tolist()
             rung.stale = True
-        rung.stale |= isinstance(rung, CoverRung)
+        rung.stale |= self.lumpy
 
     def _climb_down(self) -> Iterator[Rung]:
         """Resumed when a rung is over. Ends with a proof, or when a rung is too large for memory."""
@@ -124,7 +125,7 @@ class Prover:
             scenarios = np.array(list(dict.fromkeys(likely.tolist() + self._needed_scenarios)))
         if len(items) * len(scenarios) > MAX_CELLS:
             return None
-        core = branch.core(items)
+        core = branch.core(items, scenarios)
         rules, prices = branch.likely_rules(core, RULE_ENTRIES), branch.prices
         if (exclusions := self.run.exclusions) is not None:
             core = core.with_rules(core.project_rows(exclusions))
@@ -134,7 +135,8 @@ class Prover:
             rules = np.union1d(rules, [rule for rule in self._needed_rules if rule < len(prices) - 1]).astype(np.int64)
         if len(items) * len(rules) > MAX_CELLS:
             return None
+        self._source = branch, scenarios
         if self.lumpy:
             return CoverRung(core, target)
         duals = np.concatenate([branch.multipliers[scenarios], prices[:1], prices[1 + rules]])
-        return ValueRung(core, scenarios, rules, target, branch.totals, duals)
+        return ValueRung(core, rules, target, branch.totals[scenarios], duals)

@@ -42,8 +42,8 @@ class Rung:
     Threads share a rung by calling `take` and `give_back` under a lock, and `advance` outside it.
     """
 
-    def __init__(self, core: Problem, scenarios: Ints, target: int) -> None:
-        self.core, self.scenarios, self.target = core, scenarios, target
+    def __init__(self, core: Problem, target: int) -> None:
+        self.core, self.target = core, target
         self.finished = False  # no selection is worth the target, but for those that were handed out
         self.stale = False  # the question has changed, and has to be put again
         self.work = 0
@@ -96,16 +96,14 @@ class Rung:
 class ValueRung(Rung):
     """Maximises the value, and so stays good as the target rises. `duals` are for its rows, if any are known."""
 
-    def __init__(
-        self, core: Problem, scenarios: Ints, rules: Ints, target: int, totals: Floats, duals: Floats | None = None
-    ) -> None:
-        super().__init__(core, scenarios, target)
-        matrix, base = core.dense_rows(scenarios, rules)
+    def __init__(self, core: Problem, rules: Ints, target: int, totals: Floats, duals: Floats | None = None) -> None:
+        super().__init__(core, target)
+        matrix, base = core.dense_rows(rules)
         self._bundles = bundle_identical(matrix)
-        matrix, n_scenarios, tail = self._bundles.matrix, len(scenarios), core.tail and core.tail.among(scenarios)
+        matrix, n_scenarios, tail = self._bundles.matrix, core.n_scenarios, core.tail
 
         def tree() -> Engine:
-            edge = (0, None) if tail is None else tail.edge(totals[scenarios])
+            edge = (0, None) if tail is None else tail.edge(totals)
             return BranchAndBound(Model(matrix, base, n_scenarios, tail), target).start(*edge)
 
         if duals is not None and tail is None and np.count_nonzero(duals) <= MEETING_ROWS and len(base) < MEETING_WORDS:
@@ -128,7 +126,7 @@ class CoverRung(Rung):
     """
 
     def __init__(self, core: Problem, target: int) -> None:
-        super().__init__(core, np.arange(core.n_scenarios), target)
+        super().__init__(core, target)
         rows = core.limits().joined(Rows.from_dense(core.profits, core.offsets - target))
         self.work = 20 * len(rows.items) + core.profits.size
         decided = propagate(rows)

@@ -48,7 +48,7 @@ def weighting_episode(
 ) -> Generator[int, None, int]:
     """Search one core around `base`; returns the best value reached."""
     problem = root.problem
-    totals = problem.totals_near(base, root.rounded, root.rounded_totals)
+    totals = root.totals_of(base)
     count = min(int(settings.core_items * (root.n_tight + 10)), MAX_CELLS // problem.n_scenarios)
     items = rng.permutation(np.union1d(root.doubtful_items(base, count, rng), _helpers(root, base, totals)))
     core = run.cautious(problem.fix(items, base, totals), rng)

@@ -72,17 +72,15 @@ class _Episode:
     ) -> None:
         self.run, self.branch, self.settings, self.rng = run, branch, settings, rng
         warm = rng.random() < WARM_STARTS and run.found
-        base, totals = branch.rounded, branch.rounded_totals
-        if warm:
-            base = run.incumbent_in(problem)
-            totals = problem.totals_near(base, branch.rounded, totals)
-        items = branch.doubtful_items(base, branch.n_tight + int(settings.spare_items), rng)
-        self.core = run.cautious(problem.fix(items, base, totals), rng)
-        self.start = base[items] if warm else _rounded(branch.x[items], rng)
+        self.problem, self.base = run.cautious(problem, rng), run.incumbent_in(problem) if warm else branch.rounded
+        self.totals = branch.totals_of(self.base)
+        self.items = branch.doubtful_items(self.base, branch.n_tight + int(settings.spare_items), rng)
+        self.start = self.base[self.items] if warm else _rounded(branch.x[self.items], rng)
+        self.scenarios = branch.likely_scenarios(LANES_PER_TIGHT, SPARE_BLOCKS * BLOCK_WIDTH)
+        if problem.tail is None and len(self.scenarios) < problem.n_scenarios:
+            self.scenarios = self.scenarios[: len(self.scenarios) // BLOCK_WIDTH * BLOCK_WIDTH]
+        self.core = self.problem.fix(self.items, self.base, self.totals, self.scenarios)
         self.rules = branch.likely_rules(self.core, RULE_ENTRIES)
-        scenarios = branch.likely_scenarios(LANES_PER_TIGHT, SPARE_BLOCKS * BLOCK_WIDTH)
-        whole_blocks = branch.tightest_scenarios[: len(scenarios) // BLOCK_WIDTH * BLOCK_WIDTH]
-        self.scenarios = whole_blocks if problem.tail is None and len(scenarios) < problem.n_scenarios else scenarios
 
     @property
     def gap(self) -> float:
@@ -90,30 +88,31 @@ class _Episode:
 
     def slices(self, slice_work: int) -> Generator[int, None, int]:
         """Returns the best value reached."""
-        run, core, settings = self.run, self.core, self.settings
+        run, tail, settings = self.run, self.core.tail, self.settings
         search = self._open(self.start)
         for _ in range(EPISODE_SLICES):
             reached = run.target if run.found else self.branch.bound
             target = math.ceil(settings.ambition * self.gap)
-            target = reached + target if core.tail is None else target // core.tail.size + 1
+            target = reached + target if tail is None else target // tail.size + 1
             least = reached + settings.strictness * self.gap if run.found else -math.inf
             work = search.advance(slice_work, target, least)
             if search.best_value > run.best.value:
-                run.offer(core, search.best)
+                run.offer(self.core, search.best)
                 if search.best_value > run.best.value and self._add_overlooked(search.best):
                     search = self._open(search.best)
             yield work
         return search.best_value
 
     def _add_overlooked(self, selection: Mask) -> bool:
-        core = self.core
-        scenarios = core.overlooked(selection, self.scenarios, BLOCK_WIDTH)
-        rules = core.broken_rules(selection)[:BLOCK_WIDTH]
+        totals = self.branch.totals_of(self.core.lift(selection, self.problem))
+        scenarios = self.problem.overlooked(totals, self.scenarios, BLOCK_WIDTH)
+        rules = self.core.broken_rules(selection)[:BLOCK_WIDTH]
         self.scenarios, self.rules = np.append(self.scenarios, scenarios), np.append(self.rules, rules)
+        self.core = self.problem.fix(self.items, self.base, self.totals, self.scenarios)
         return len(scenarios) + len(rules) > 0
 
     def _open(self, start: Mask) -> TabuSearch:
-        core, branch, settings = self.core.with_scenarios(self.scenarios), self.branch, self.settings
+        core, branch, settings = self.core, self.branch, self.settings
         size = 1 if core.tail is None else core.tail.size
         typical_profit = size * float(np.abs(core.profits[0]).sum())
         least_price = max(LEAST_PRICE * typical_profit / max(1, int(core.weights.sum())), 1e-18)
@@ -126,7 +125,8 @@ class _Episode:
 
     def _rule_lanes(self, core: Problem, typical_profit: float) -> RuleLanes:
         """Among rules, the capacity is one more."""
-        matrix, base = core.dense_rows(self.scenarios[:0], self.rules)
+        matrix, base = core.dense_rows(self.rules)
+        matrix, base = matrix[core.n_scenarios :], base[core.n_scenarios :]
         prices = self.branch.prices[np.append(0, self.rules + 1)]
         lengths = np.maximum(np.count_nonzero(matrix, axis=1), 1)
         typical_amounts = np.maximum(np.abs(matrix).sum(axis=1) / lengths, 1)

@@ -54,12 +54,12 @@ def subproblem_slices(
     while True:
         branch = draw_branch(run, branches, rng)
         base = run.incumbent_in(problem) if run.found else branch.rounded
-        totals = problem.totals_near(base, branch.rounded, branch.rounded_totals)
-        core = run.cautious(problem.fix(branch.doubtful_items(base, solver.size, rng), base, totals), rng)
-        likely = branch.likely_scenarios(2, 0)
+        totals, likely = branch.totals_of(base), branch.likely_scenarios(2, 0)
         scenarios = np.union1d(likely, smallest(totals, SPARE_SCENARIOS + len(likely) // 2))
-        rules = branch.likely_rules(core, RULE_ENTRIES)
-        rung = ValueRung(core, scenarios, rules, run.target, totals.astype(np.float64))
+        core = run.cautious(problem.fix(branch.doubtful_items(base, solver.size, rng), base, totals, scenarios), rng)
+        rung = ValueRung(
+            core, branch.likely_rules(core, RULE_ENTRIES), run.target, totals[scenarios].astype(np.float64)
+        )
         yield from solver.slices(rung, lambda: run.target, partial(run.offer, core))
 
 
@@ -87,7 +87,7 @@ class _Cover:
     def __init__(self, run: Run, root: Relaxation, target: int) -> None:
         self.run, self.root, self.target = run, root, target
         self.selection = run.incumbent_in(root.problem)
-        self.totals = root.problem.totals_near(self.selection, root.rounded, root.rounded_totals)
+        self.totals = root.totals_of(self.selection)
         self.idle_regions = 0
 
     def next_region(self, size: int, rng: np.random.Generator) -> Rung:
