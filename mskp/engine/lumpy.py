@@ -25,7 +25,7 @@ FLOOR_CELLS, FLOOR_WORK = 2_000_000, 30_000_000  # for the question whether ever
 CAPPINGS = 4
 WORTHWHILE_CAPPING = 0.2  # the share of the gap that a capping has to close for another to follow
 MENDING = Settings(core_items=20, sample=60, tenure=3, ambition=0.5, trust=100)
-MENDING_SLICE = 300_000
+MENDING_SLICE, LAST_MENDING_SLICE = 300_000, 100_000
 
 
 def is_lumpy(problem: Problem) -> bool:
@@ -62,6 +62,7 @@ def relax_lumpy(run: Run, problem: Problem) -> Relaxation:
         offer_rounding(run, root)
         if run.bound - run.best.value > (1 - WORTHWHILE_CAPPING) * gap:
             break
+    _work_through(run, weighting_episode(run, root, root.rounded, MENDING, LAST_MENDING_SLICE, run.rng))
     return root
 
 

@@ -13,7 +13,7 @@ from mskp.engine.lumpy import is_lumpy, relax_lumpy
 from mskp.engine.presolve import drop_dominated_scenarios, settle_items
 from mskp.engine.proof.count_split import split_on_count
 from mskp.engine.proof.parts import each_item_serves_one, share_out
-from mskp.engine.proof.prover import Prover
+from mskp.engine.proof.prover import Prover, Rivals, prover_for
 from mskp.engine.run import Run
 from mskp.engine.search.portfolio import search_slices
 from mskp.engine.start import relax_and_round
@@ -21,6 +21,7 @@ from mskp.engine.start import relax_and_round
 # The work of the first proof, search and proof, which end easy instances before any thread starts.
 OPENING_PROOF, OPENING_SEARCH, SECOND_PROOF = 2_000_000, 2_000_000, 10_000_000
 FAVOUR = 8  # the side that is expected to pay gets this many times the other's work
+LUMPY_FAVOUR = 1.5  # on lumpy data the cost of a proof is hard to foresee, and a better incumbent cuts it sharply
 
 
 @dataclass(frozen=True)
@@ -51,18 +52,19 @@ class Auto:
 
 
 def _prove_and_search(run: Run, root: Relaxation, lumpy: bool) -> None:
-    prover = Prover(run, [root], lumpy)
+    prover = prover_for(run, [root], lumpy)
     run.work_through(prover.advance, OPENING_PROOF)
     run.work_through(search_slices(run, root, [root], lumpy, run.rng).__next__, OPENING_SEARCH)
     branches = [root] if run.stopped or lumpy else split_on_count(run, root)
     if branches != [root]:
-        prover = Prover(run, branches, lumpy)
+        prover = prover_for(run, branches, lumpy)
     run.work_through(prover.advance, SECOND_PROOF)
     if run.stopped:
         return
 
-    prover.n_threads = run.threads or usable_cores()
-    searches = (search_slices(run, root, branches, lumpy, rng) for rng in run.rng.spawn(prover.n_threads))
+    n_threads = run.threads or usable_cores()
+    prover.share_among(n_threads)
+    searches = (search_slices(run, root, branches, lumpy, rng) for rng in run.rng.spawn(n_threads))
     own, *others = (_alternate(prover, search).__next__ for search in searches)
     with ThreadPoolExecutor(max(1, len(others)), "mskp-search") as pool:
         try:
@@ -75,7 +77,7 @@ def _prove_and_search(run: Run, root: Relaxation, lumpy: bool) -> None:
         helper.result()
 
 
-def _alternate(prover: Prover, search: Iterator[int]) -> Iterator[int]:
+def _alternate(prover: Prover | Rivals, search: Iterator[int]) -> Iterator[int]:
     """Shares one thread by work done, never by the clock, so that a seeded run repeats."""
     proof_lead = 0.0
     while True:
@@ -84,5 +86,5 @@ def _alternate(prover: Prover, search: Iterator[int]) -> Iterator[int]:
             work = next(search)
             proof_lead -= work
         else:
-            proof_lead += work / FAVOUR if prover.within_reach else work * FAVOUR
+            proof_lead += work / (LUMPY_FAVOUR if prover.lumpy else FAVOUR) if prover.within_reach else work * FAVOUR
         yield work

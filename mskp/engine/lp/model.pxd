@@ -30,6 +30,8 @@ cdef class Model:
 
     cdef void measure_rows(self, int64_t[::1] counts) noexcept nogil
     cdef void fill_columns(self, int64_t[::1] places) noexcept nogil
+    # Whether the first item adds at least as much as the second to every row.
+    cdef bint dominates(self, Py_ssize_t first, Py_ssize_t second) noexcept nogil
     # These add a multiple of a column to a number for each row, and return the work.
     cdef Py_ssize_t add_column(self, int64_t* totals, Py_ssize_t item, bint subtract) noexcept nogil
     cdef Py_ssize_t add_fraction(self, double* totals, Py_ssize_t item, double fraction) noexcept nogil

@@ -94,6 +94,18 @@ cdef class Model:
                 places[item] = place
             top += CACHED_ROWS
 
+    cdef bint dominates(self, Py_ssize_t first, Py_ssize_t second) noexcept nogil:
+        cdef Py_ssize_t side, item, index, start, count, row
+        for side in range(2):
+            item = first if side else second
+            start = self.column_starts[item]
+            count = self.column_starts[item + 1] - start
+            for index in range(count):
+                row = index if count == self.n_rows else self.column_rows[start + index]
+                if self.matrix[row, first] < self.matrix[row, second]:
+                    return False
+        return True
+
     cdef Py_ssize_t add_column(self, int64_t* totals, Py_ssize_t item, bint subtract) noexcept nogil:
         cdef Py_ssize_t index, start = self.column_starts[item], count = self.column_starts[item + 1] - start
         cdef const int64_t* amounts = &self.column_amounts[start]

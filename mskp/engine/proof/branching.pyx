@@ -36,6 +36,7 @@ from mskp.engine.proof.cuts cimport CuttingRows
 cdef enum:
     STACK_DOUBLES = 1 << 24  # 128 MiB of waiting nodes
     PIVOTS_PER_ROW = 20  # past this a node is branched unsolved, which also breaks any cycle
+    DOMINANCE_WORK = 10
     VISIT_WORK = 1 << 22
     NODE_WORK = 600  # the fixed cost of a node, in cells
 
@@ -295,8 +296,31 @@ cdef class BranchAndBound(CuttingRows):
         cdef bint packed = node.values[row] > 0.5
         cdef Tableau* child = self.push_copy(node)
         if child != NULL:
-            fix_row(child, row, packed)
-            fix_row(node, row, not packed)
+            self.decide(child, row, packed)
+            self.decide(node, row, not packed)
+
+    cdef void decide(self, Tableau* node, Py_ssize_t row, bint packed) noexcept nogil:
+        """Swapping an item for one that dominates it never hurts, so some best selection has no such swap left."""
+        cdef Py_ssize_t index, other, item = node.basic[row]
+        fix_row(node, row, packed)
+        if not self.cutting:
+            return
+        for index in range(node.n_columns - 1, -1, -1):
+            other = node.nonbasic[index]
+            if other < self.shape.n_items and self.follows(other, item, packed):
+                if node.at_upper[index] != packed:
+                    flip_column(node, index)
+                fix_column(node, index)
+        for index in range(self.shape.level_row + 1, node.n_rows):
+            other = node.basic[index]
+            if other < self.shape.n_items and node.marks[other] == FREE and self.follows(other, item, packed):
+                fix_row(node, index, packed)
+        self.shape.work += DOMINANCE_WORK * node.n_columns
+
+    cdef inline bint follows(self, Py_ssize_t other, Py_ssize_t item, bint packed) noexcept nogil:
+        if packed:
+            return self.model.dominates(other, item) and not self.model.dominates(item, other)
+        return self.model.dominates(item, other)
 
     cdef void branch_on_any(self, Tableau* node) noexcept nogil:
         """For a node that the LP gives no fractional item and the safe bound does not close."""

@@ -38,8 +38,9 @@ def share_out(run: Run, problem: Problem) -> None:
         parts.append((items, profits[items], problem.weights[items], offset + int(profits[items].sum())))
     excess = sum(int(weights.sum()) for _, _, weights, _ in parts) - problem.capacity
     run.tighten(min(total for *_, total in parts))
-    for _ in run.iterations():
-        target = (run.target + run.bound + 1) // 2
+    for turn, _ in enumerate(run.iterations()):
+        # Often not every scenario can get anything, which the first turn shows.
+        target = (run.target + run.bound + 1) // 2 if turn else run.target
         selection, spared, most_spared = problem.empty(), 0, 0
         for items, profits, weights, total in parts:
             left_out, weight, bound = solve_knapsack(weights, profits, total - target, run.clock, PART_STATES)

@@ -19,6 +19,7 @@ CHEAP_RUNG = 300_000  # about the work of setting a rung up
 WITHIN_REACH = 1e11
 RUNG_GROWTH = 5  # each rung should take this many times the work of the last
 FIRST_RUNG_ITEMS = 16
+FIRST_LUMPY_STRIDE, FIRST_LIFT = 0.1, 0.05  # shares of the gap
 SCENARIOS_PER_TIGHT, SPARE_SCENARIOS = 2, 20  # others are left out until a selection does badly in them
 RULE_ENTRIES = 20_000  # slack rules past this many entries are left out until they are broken
 MAX_CELLS = 2_000_000  # of one rung's model
@@ -29,7 +30,7 @@ class Prover:
 
     def __init__(self, run: Run, branches: list[Relaxation], lumpy: bool = False) -> None:
         self.run, self.branches, self.lumpy = run, branches, lumpy
-        self.n_threads = 1
+        self._n_threads = 1
         self.ceiling = max(branch.ceiling for branch in branches)
         self.slope = 0.0  # of log(work), by unit of target
         self.last_target, self.last_work = self.ceiling, float(CHEAP_RUNG)
@@ -47,6 +48,9 @@ class Prover:
         distance = max(0, self.last_target - self.run.target)
         return math.log(self.last_work) + self.slope * distance < math.log(WITHIN_REACH)
 
+    def share_among(self, n_threads: int) -> None:
+        self._n_threads = n_threads
+
     def advance(self) -> int | None:
         """Does a slice and returns its work, or None if there is nothing for this thread to do."""
         with self._lock:
@@ -63,7 +67,7 @@ class Prover:
         with self._lock:
             if found is not None:
                 self._offer(rung, *source, found)
-            rung.give_back(engine, work, self.n_threads)
+            rung.give_back(engine, work, self._n_threads)
         return setting_up + work
 
     def _offer(self, rung: Rung, branch: Relaxation, scenarios: Ints, found: Mask) -> None:
@@ -83,6 +87,8 @@ class Prover:
         top = max(self.branches, key=lambda branch: branch.ceiling)
         place = min(len(top.losses) - 1, FIRST_RUNG_ITEMS + top.n_tight)
         stride = float(np.partition(top.losses, place)[place])
+        if self.lumpy and run.found:
+            stride = max(stride, FIRST_LUMPY_STRIDE * (self.ceiling - run.target))
         while run.bound > run.best.value:
             target = min(run.bound, math.floor(self.last_target - stride) + 1)
             if target - run.target < stride or (not run.found and top.ceiling - target >= top.losses.max()):
@@ -106,14 +112,21 @@ class Prover:
 
     def _search(self, branch: Relaxation, target: int) -> Generator[Rung, None, int | None]:
         """Offer the branch's best selection if it reaches the target. Returns the work, or None on giving up."""
-        spent = 0
-        while max(target, self.run.target) <= branch.ceiling:
-            rung = self._open(branch, max(target, self.run.target))
+        run, spent, lift = self.run, 0, 0
+        while max(target, run.target) <= min(branch.ceiling, run.bound):
+            least = max(target, run.target)
+            rung = self._open(branch, min(least + lift, run.bound))
             if rung is None:
                 return None
             yield rung
             spent += rung.work
-            if not rung.stale:
+            if rung.stale:
+                # A cover is seldom much better than was asked, so ask for more each time, until that is refuted.
+                lift = self.lumpy * max(2 * lift, int(FIRST_LIFT * (run.bound - run.target)))
+            elif rung.finished and rung.target > least:
+                run.tighten(rung.target - 1)
+                lift = 0
+            else:
                 return spent if rung.finished else None
         return spent
 
@@ -140,3 +153,32 @@ class Prover:
             return CoverRung(core, target)
         duals = np.concatenate([branch.multipliers[scenarios], prices[:1], prices[1 + rules]])
         return ValueRung(core, rules, target, branch.totals[scenarios], duals)
+
+
+class Rivals:
+    """Two provers that get equal work. Each also gains from the bounds that the other proves."""
+
+    def __init__(self, *provers: Prover) -> None:
+        self._work = dict.fromkeys(provers, 0)
+        self.lumpy = all(prover.lumpy for prover in provers)
+
+    @property
+    def within_reach(self) -> bool:
+        return any(prover.within_reach for prover in self._work)
+
+    def share_among(self, n_threads: int) -> None:
+        for prover in self._work:
+            prover.share_among(-(-n_threads // len(self._work)))
+
+    def advance(self) -> int | None:
+        for prover in sorted(self._work, key=self._work.__getitem__):
+            if (work := prover.advance()) is not None:
+                self._work[prover] += work
+                return work
+        return None
+
+
+def prover_for(run: Run, branches: list[Relaxation], lumpy: bool) -> Prover | Rivals:
+    """Minimising weight suits lumpy data, unless it is the rules that hold the value down. That is hard to tell."""
+    prover = Prover(run, branches, lumpy)
+    return Rivals(prover, Prover(run, branches)) if lumpy and branches[0].problem.rules is not None else prover
