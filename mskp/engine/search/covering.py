@@ -14,7 +14,7 @@ from mskp.engine.run import Run
 from mskp.engine.search.tuner import Tuner
 from mskp.engine.search.weighting import WeightingSearch
 
-FIRST_SLICE, LONGEST_SLICE = 400_000, 12_800_000
+FIRST_SLICE, LONGEST_SLICE = 400_000, 4_000_000
 EPISODE_SLICES = 10
 WARM_STARTS = 0.7  # the share of episodes that start from the incumbent
 HELPED_SCENARIOS, HELPERS = 100, 5
@@ -31,7 +31,7 @@ class Settings(NamedTuple):
     trust: float  # the first penalties follow the LP's multipliers, and are worth this many steps
 
 
-LOWEST, HIGHEST = Settings(2, 30, 2, 0.01, 10), Settings(30, 300, 8, 0.5, 3000)
+LOWEST, HIGHEST = Settings(2, 30, 1.5, 0.002, 30), Settings(8, 200, 3.5, 0.05, 1500)
 
 
 def weighting_slices(run: Run, root: Relaxation, rng: np.random.Generator) -> Iterator[int]:
