@@ -90,6 +90,7 @@ def test_what_is_stated_or_plain_is_read_without_a_warning(read, form):
 GUESSED = {
     "--layout long": LONG,
     "--layout transposed": TRANSPOSED,
+    "row 2 is labelled 'Cost'": [*TRANSPOSED[:2], *([2027 + at, *row] for at, row in enumerate(RETURNS))],
     "'Upland'.*section headings": [HEADER, ["Upland", "", "", "", ""], *ITEMS],
     "'Ost'.*subtotals": PIVOT[:-1],
     "'Razem'.*the sum": [*WIDE, sums("Razem", ITEMS)],
@@ -129,6 +130,23 @@ def test_the_numbers_make_a_column_suspect_and_it_stays_a_scenario(read, cells, 
     with pytest.warns(ReadWarning, match=f"'Ψ' was read as a scenario, but it .*{reason}.*--ignore-columns"):
         assert read(with_column("Ψ", cells)).n_scenarios == 4
     assert read(with_column("Ψ", cells), scenario_columns="C:F").n_scenarios == 4
+
+
+def test_a_label_of_a_long_table_may_be_spelled_in_two_ways(read):
+    with pytest.warns(ReadWarning, match="'WET' was read as 'Wet'"):
+        assert_whole(read([*LONG[:-1], ["Dyke", "WET", 41, 88]], layout="long"))
+
+
+def test_an_own_table_keeps_every_row(read):
+    instance = mskp.Instance(
+        [[1, 2, 3]], [4, 5, 9], 9, name="own", item_names=["a", "b", "Total"], scenario_names=["id"]
+    )
+    mskp.write(instance, "own.csv")
+    assert mskp.read("own.csv") == instance
+    edited = [["mskp table, version 1"], ["capacity", 9], ["name", "weight", *HEADER[2:]], *ITEMS, sums("Total", ITEMS)]
+    with pytest.warns(ReadWarning, match="--totals-row"):
+        assert read(edited).n_items == 7
+    assert_whole(read(edited, totals_row=True))
 
 
 def test_an_item_that_may_be_a_bundle_stays(read):

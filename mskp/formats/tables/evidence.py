@@ -20,7 +20,7 @@ OTHER_SCALE_OF_SCORES = 2.5  # the same for a column of whole numbers up to 10
 LIKE_SCALE = 3
 NARROW = 0.05  # the spread of years, codes and coordinates, as a share of their size
 FEWEST_ROWS = 4  # in which a pattern is hardly an accident
-MOST_COLUMNS_FOR_FORMULAS = 24
+MOST_COLUMNS_FOR_FORMULAS = 12  # the last this many columns, each against as many before it
 MOST_COLUMNS = 200  # of the scenarios outside a numbered series, the first and the last this many are examined
 _UNIT = re.compile(r"[(\[](.+?)[)\]]|(%)")
 

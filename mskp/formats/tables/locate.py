@@ -1,7 +1,6 @@
 """Finding the table in a grid: its range, its header rows, and which way it runs."""
 
 import re
-from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
@@ -12,14 +11,12 @@ from mskp.errors import InputError
 from mskp.formats.options import ReadOptions, brief, option, quoted
 from mskp.formats.tables.cells import as_text
 from mskp.formats.tables.grid import Grid, column_of_letter
-from mskp.formats.tables.kinds import BLANK, MISSING, NUMBER, TEXT
+from mskp.formats.tables.headers import add_header_above, add_header_below, shift_for_row_names
+from mskp.formats.tables.kinds import MISSING, NUMBER, TEXT
 from mskp.formats.tables.table import Table
 from mskp.formats.tables.vocabulary import (
-    BOOKKEEPING,
     CAPACITY,
-    NAME,
     PROBABILITY,
-    SCENARIO,
     WEIGHT,
     WEIGHT_ALONE,
     WEIGHT_RARE,
@@ -27,7 +24,6 @@ from mskp.formats.tables.vocabulary import (
     folded,
     meaning,
     meanings,
-    shapes,
 )
 
 SEARCH_ROWS = 100  # in which the header must lie
@@ -205,10 +201,10 @@ def _table_under(grid: Grid, header: int | None, options: ReadOptions) -> Table:
     table = Table(grid.part(slice(header + 1, None)), grid.row_texts(header), surroundings=[grid.part(slice(header))])
     if grid.source.widths is not None and not grid.flipped:
         table.header_width = int(grid.source.widths[grid.row_ids[header]])
-        _shift_for_row_names(table, grid.source.widths, options)
+        shift_for_row_names(table, grid.source.widths, options)
     table = _without_side_blocks(table, grid.part(slice(header, None)), options)
-    _add_header_above(table, grid, header)
-    while _add_header_below(table):
+    add_header_above(table, grid, header)
+    while add_header_below(table):
         pass
     _warn_of_rows_above(table, grid.part(slice(header)))
     return table
@@ -225,25 +221,6 @@ def _check_is_header(grid: Grid, row: int, sure: bool) -> None:
         f"{grid.row_name(row)} holds numbers like the rows below it, and no header; give {option('no_header')} "
         f"and the letter of the costs, such as --weight-column {grid.letter(int(numbers[0].argmax()))}"
     )
-
-
-def _shift_for_row_names(table: Table, widths: Ints, options: ReadOptions) -> None:
-    """R writes no header above the names of its rows, so that its header is one field short."""
-    body = table.body
-    if not body.height or table.headers[-1] or not table.headers[0]:
-        return
-    if not (widths[body.row_ids] - 1 == table.header_width).all() or not body.kinds[:, [0, -1]].all():
-        return
-    has_text, found = body.is_prose().any(axis=0), meanings(table.headers)
-    is_weight = found & WEIGHT != 0
-    if options.weight_column is not None:
-        is_weight = np.array([folded(header) == folded(as_text(options.weight_column)) for header in table.headers])
-    first, second = shapes(table.headers[:2])
-    over_names = has_text[0] and (first == second or found[0] & SCENARIO or not (is_weight.any() or found[0] & NAME))
-    counted = body.height > 2 and not has_text[0] and np.array_equal(body.values[:, 0], np.arange(1, body.height + 1))
-    if (has_text & is_weight).any() or over_names or (counted and not found[0] & BOOKKEEPING):
-        table.headers = ["", *table.headers[:-1]]
-        table.notes.append("row names without a header")
 
 
 def _without_side_blocks(table: Table, whole: Grid, options: ReadOptions) -> Table:
@@ -285,68 +262,6 @@ def _without_side_blocks(table: Table, whole: Grid, options: ReadOptions) -> Tab
     body = body.part(columns=np.flatnonzero(kept))
     headers = [header for header, keep in zip(table.headers, kept.tolist(), strict=True) if keep]
     return replace(table, body=body.part(np.flatnonzero(body.kinds.any(axis=1))), headers=headers)
-
-
-def _add_header_above(table: Table, grid: Grid, header: int) -> None:
-    """The row straight above heads groups of columns, or supplies the headers that this one lacks."""
-    if header == 0 or grid.row_ids[header] - grid.row_ids[header - 1] > 1:
-        return
-    above = grid.part([header - 1], np.searchsorted(grid.column_ids, table.body.column_ids))
-    if above.has(NUMBER).any() or not above.kinds[0, 1:].any():
-        return
-    upper = above.row_texts(0)
-    _combine(table, upper, table.headers, keep_upper=[not lower for lower in table.headers])
-
-
-def _add_header_below(table: Table) -> bool:
-    """Take the body's first row for a second header or for units, if it is one."""
-    body = table.body
-    if body.height < 2:
-        return False
-    numeric = body.has(NUMBER, slice(1, 1 + SEARCH_ROWS)).any(axis=0)
-    filled, upper = body.kinds[0] != BLANK, table.headers
-    headed = np.fromiter(map(bool, upper), np.bool_, len(upper))
-    has_name = (filled & ~numeric).any()
-    if body.has(NUMBER, 0).any():
-        # Numbers are headers only under a heading that spans them, with the rest of the row blank.
-        is_header = not has_name and (filled & ~headed).any() and (numeric & headed & ~filled).any()
-    else:
-        is_header = body.is_prose(0)[numeric].any() and (not has_name or filled[numeric].sum() > 1)
-    if not is_header:
-        return False
-    lower = body.row_texts(0)
-    names = [
-        text for text, top, number in zip(lower, upper, numeric, strict=True) if text not in ("", top) and not number
-    ]
-    if names and not any(re.match(r"[(\[]|unit", name, re.IGNORECASE) for name in names):
-        if len(set(lower) - {""}) == filled.sum() and headed[numeric].all() and len(set(upper)) == len(upper):
-            return False  # an item whose numbers are mistyped
-        table.warnings.append(f"{table.row_name(0, names[0])} has no numbers and was read as part of the header")
-    repeats = Counter(upper)
-    spanned = [
-        not top or repeats[top] > 1 or (not following and bool(beside))
-        for top, following, beside in zip(upper, [*upper[1:], ""], [*lower[1:], ""], strict=True)
-    ]
-    _combine(table, upper, lower, keep_upper=[not (span and text) for span, text in zip(spanned, lower, strict=True)])
-    table.notes.append(f"{body.row_name(0)} is part of the header")
-    table.body = body.part(slice(1, None))
-    return True
-
-
-def _combine(table: Table, upper: list[str], lower: list[str], keep_upper: list[bool]) -> None:
-    """One of the two rows gives each column its header, and the other its caption."""
-    headers, heading = [], ""
-    for column, (top, bottom, keep) in enumerate(zip(upper, lower, keep_upper, strict=True)):
-        heading = top or (heading if bottom else "")
-        header, caption = (top, bottom) if keep else (bottom, heading)
-        headers.append(header)
-        if caption not in ("", header):
-            table.captions[column] = caption
-    repeats = Counter(headers)
-    for column, caption in table.captions.items():
-        if repeats[headers[column]] > 1:
-            headers[column] = f"{caption} {headers[column]}"
-    table.headers = headers
 
 
 def _warn_of_rows_above(table: Table, above: Grid) -> None:

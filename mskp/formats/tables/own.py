@@ -13,6 +13,7 @@ import numpy as np
 
 from mskp._display.text import defused
 from mskp._model.arrays import check_size
+from mskp.engine.base.types import Numbers
 from mskp.errors import InputError
 from mskp.formats.options import ReadOptions, quoted
 from mskp.formats.tables.amounts import exact_numbers, excluded_items, find_decimal_mark, read_returns, read_weights
@@ -20,6 +21,7 @@ from mskp.formats.tables.cells import UNSAVED_FORMULA, Cell, as_text
 from mskp.formats.tables.grid import Grid
 from mskp.formats.tables.items import Items
 from mskp.formats.tables.kinds import NUMBER
+from mskp.formats.tables.rows import TOTAL_LABEL
 from mskp.formats.tables.table import Table
 from mskp.formats.tables.wide import item_names
 from mskp.instance import Instance, model_of
@@ -83,6 +85,11 @@ def read_own(grid: Grid, version: int, options: ReadOptions) -> tuple[Table, Ite
     options = replace(options, blanks=None if options.blanks == "skip" else options.blanks)
     weights, _ = read_weights(table, rows, weight, excluded, decimal, options)
     returns, _ = read_returns(table, rows, scenarios, excluded, decimal, options)
+    if version == 1 and options.totals_row is None and _ends_in_totals(names, weights):
+        table.warnings.append(
+            f"{table.row_name(rows[-1])} looks like totals, but every row of mskp's own tables is an item; "
+            "if you added it, give --totals-row (totals_row=True in Python)"
+        )
     shares = exact_numbers(table, np.arange(1), scenarios, decimal)[0] if has_probabilities else None
     scenario_names, every = [headers[column] for column in scenarios], range(len(headers))
     return table, Items(
@@ -90,14 +97,16 @@ def read_own(grid: Grid, version: int, options: ReadOptions) -> tuple[Table, Ite
     )
 
 
+def _ends_in_totals(names: Sequence[str] | None, weights: Numbers) -> bool:
+    labelled = names is not None and len(names) > 1 and TOTAL_LABEL.fullmatch(names[-1][:100])
+    return bool(labelled and np.isclose(weights[-1], weights[:-1].sum(dtype=float), rtol=0.02))
+
+
 def _stated(table: Table, choice: str | None, usual_header: str, usual: int | None) -> int | None:
-    return (
-        usual
-        if choice in (None, usual_header) and usual is not None
-        else None
-        if choice is None
-        else table.column(choice)
-    )
+    """A scenario may be called "weight" too, so the usual header means the usual place."""
+    if choice is None or (choice == usual_header and usual is not None):
+        return usual
+    return table.column(choice)
 
 
 def own_rows(instance: Instance) -> Sequence[Sequence[Cell]]:
@@ -107,7 +116,8 @@ def own_rows(instance: Instance) -> Sequence[Sequence[Cell]]:
             raise InputError(f"a table has no place for {what}; write .npz or .json")
     scenarios = instance.scenario_names or [f"scenario {index}" for index in range(instance.n_scenarios)]
     names, given = instance.item_names, model_of(instance).probabilities.given
-    version = 1 if given is None and all(map(_is_kept, [*scenarios, *(names or ())])) else 2
+    plain = all(map(_is_kept, [*scenarios, *(names or ())])) and not _ends_in_totals(names, instance.weights)
+    version = 1 if plain and given is None else 2
     spelled = _spelled if version > 1 else str
     labels = [[]] * instance.n_items if names is None else [[spelled(name)] for name in names]
     items = zip(labels, instance.weights.tolist(), instance.profits.T, strict=True)

@@ -82,10 +82,10 @@ def _probabilities_above(table: Table, roles: Roles, decimal: str) -> Numbers | 
 def _probabilities_apart(table: Table, roles: Roles, decimal: str) -> Numbers | None:
     """From a block of parameters, in which each scenario's name has its share beside it."""
     for block in table.surroundings:
-        rows, columns = np.nonzero(block.has(TEXT)[:, :-1] & block.has(NUMBER)[:, 1:])
-        if not 1 < len(roles.scenarios) <= len(rows):
+        labels = np.argwhere(block.has(TEXT)[:, :-1] & block.has(NUMBER)[:, 1:]).tolist()
+        if not 1 < len(roles.scenarios) <= len(labels):
             continue
-        places = {folded(block.text(row, column)): (row, column + 1) for row, column in zip(rows, columns, strict=True)}
+        places = {folded(block.text(row, column)): (row, column + 1) for row, column in labels}
         found = [places.get(folded(table.headers[column])) for column in roles.scenarios]
         cells = [place for place in found if place is not None and found[0] is not None and place[1] == found[0][1]]
         if len(cells) < len(found):

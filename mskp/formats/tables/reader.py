@@ -11,9 +11,10 @@ from mskp.formats.tables.columns import Roles
 from mskp.formats.tables.contents import ScenarioColumns, TableColumns, Value, number_formats
 from mskp.formats.tables.grid import Grid
 from mskp.formats.tables.items import Items
+from mskp.formats.tables.keys import find_keys
 from mskp.formats.tables.kinds import PERCENT
 from mskp.formats.tables.locate import cropped, find_table
-from mskp.formats.tables.long import find_keys, read_long
+from mskp.formats.tables.long import read_long
 from mskp.formats.tables.own import own_version, read_own
 from mskp.formats.tables.rows import ItemRows
 from mskp.formats.tables.table import SHOWN, Table

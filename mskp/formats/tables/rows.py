@@ -9,6 +9,7 @@ from mskp.engine.base.types import Ints
 from mskp.errors import InputError
 from mskp.formats.options import ReadOptions, brief, option
 from mskp.formats.tables.amounts import floats
+from mskp.formats.tables.cells import UNSAVED_FORMULA
 from mskp.formats.tables.kinds import COMMA, MISSING, NUMBER, TEXT
 from mskp.formats.tables.probabilities import add_up_to_one
 from mskp.formats.tables.table import SHOWN, Table
@@ -32,7 +33,7 @@ class ItemRows:
         self._blanks = options.blanks
         self.probability_row: int | None = None
         self._skipped: dict[str, list[int]] = {}
-        self._n_amounts = self.body.has(NUMBER | MISSING).sum(axis=1)
+        self._n_amounts = self.body.has(NUMBER).sum(axis=1)
         # Before the column of names is known, any text of a row may be the name that --exclude gives.
         names = options.excluded_names
         self.excluded = self.body.rows_with(lambda text: folded(text) in names) if names else self._n_amounts < 0
@@ -119,7 +120,8 @@ class ItemRows:
         self.skip(rows[end:], "a note")
 
     def _is_kept(self, row: int) -> bool:
-        return bool(self.excluded[row]) or self._says_total(row)
+        missing = [self.body.cell(row, column) for column in np.flatnonzero(self.body.has(MISSING, row)).tolist()]
+        return bool(self.excluded[row]) or self._says_total(row) or missing.count(UNSAVED_FORMULA) > 1
 
     def _says_total(self, row: int) -> bool:
         columns = np.flatnonzero(self.body.has(TEXT, row))[:SHOWN]

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import compress
 
 import numpy as np
@@ -99,6 +100,7 @@ class Totals:
         # Labelled rows that turned out to be items, in all and since the last total.
         extra, extra_in_section = np.zeros((2, self.numbers.shape[1]))
         n_groups = sum(not (TOTAL_LABEL.fullmatch(label) or _STATISTIC.fullmatch(label)) for label in labels.values())
+        statistic_of = cache(lambda name: _statistic(name, self.numbers[rows]))
         section, totals, statistics = 0, [], []
         places = np.searchsorted(rows, list(labels)).tolist()
         for (row, label), place, following in zip(labels.items(), places, [*places[1:], len(rows)], strict=True):
@@ -108,7 +110,7 @@ class Totals:
                 sizes = (len(rows), place, place - section, following - place)
                 candidates = list(compress(candidates, (size > 1 for size in sizes)))
             statistic = _STATISTIC.fullmatch(label)
-            if statistic and self._is_statistic(row, rows, bool(statistic["central"])):
+            if statistic and self._is_statistic(row, rows, bool(statistic["central"]), statistic_of):
                 statistics.append(row)
             elif not statistic and self._is_total(row, label, candidates):
                 totals.append(row)
@@ -120,8 +122,8 @@ class Totals:
                 extra, extra_in_section = extra + own, extra_in_section + own
         self.items.skip(totals, "totals")
         self.items.skip(statistics, "a statistic")
-        for row, label in unsettled.items() if final else ():
-            self._settle_false_claim(row, label, at_the_end=not len(rows) or row > rows[-1])
+        if final:
+            self._settle_false_claims(unsettled, rows[-1] if len(rows) else -1)
         return unsettled
 
     def _is_total(self, row: int, label: str, candidates: list[Floats]) -> bool:
@@ -134,10 +136,10 @@ class Totals:
                 return not np.isnan(own).all() or _claims_total(label)
         return False
 
-    def _is_statistic(self, row: int, rows: Ints, central: bool) -> bool:
+    def _is_statistic(self, row: int, rows: Ints, central: bool, statistic_of: Callable[[str], Floats]) -> bool:
         own = self.numbers[row]
         for name in ("mean", "median") if central else ("minimum", "maximum"):
-            expected = _statistic(name, self.numbers[rows])
+            expected = statistic_of(name)
             close = np.abs(own - expected) <= (ROUNDING * np.abs(expected) + self.steps / 2) * central
             if len(rows) > 1 and (close | np.isnan(own)).all() and not np.isnan(own).all():
                 if rows[0] < row < rows[-1]:
@@ -147,20 +149,23 @@ class Totals:
                 return True
         return False
 
-    def _settle_false_claim(self, row: int, label: str, at_the_end: bool) -> None:
-        place = self.items.listed([row])
-        if self.items.excluded[row]:
-            return
-        if TOTAL_LABEL.fullmatch(label):
-            fault = f"is labelled {quoted(label)} but is not the sum of the weights; {_SETTLE}"
-            raise self.table.error(row, self.weight, fault)
-        if not _STATISTIC.fullmatch(label):
-            self.table.warnings.append(f"{place} is not the sum of other rows, so it was read as an item")
-        elif at_the_end:
-            self.table.warnings.append(f"{place} is not the average of the other rows, but was skipped; {_KEEP}")
-            self.items.skip([row], "a statistic")
-        else:
-            self.table.warnings.append(f"{place} is not the average of the other rows, so it was read as an item")
+    def _settle_false_claims(self, labels: dict[int, str], last_item: int) -> None:
+        kept, averages = [], []
+        for row, label in labels.items():
+            if self.items.excluded[row]:
+                continue
+            if TOTAL_LABEL.fullmatch(label):
+                fault = f"is labelled {quoted(label)} but is not the sum of the weights; {_SETTLE}"
+                raise self.table.error(row, self.weight, fault)
+            (averages if row > last_item and _STATISTIC.fullmatch(label) else kept).append(row)
+        if kept:
+            self.table.warnings.append(
+                f"the numbers of {self.items.listed(kept)} are not what the label says of the other rows, so they "
+                "were read as an item's; if it is none, leave it out with --exclude"
+            )
+        if averages:
+            self.table.warnings.append(f"skipped {self.items.listed(averages)}, though not the true average; {_KEEP}")
+            self.items.skip(averages, "a statistic")
 
     def _drop_subtotals(self, rows: Ints) -> list[int]:
         """Subtotals in any language, above or below their groups. To be dropped, the groups must hold every item.
@@ -168,7 +173,7 @@ class Totals:
         Otherwise returns the rows that may be subtotals.
         """
         doubtful: list[int] = []
-        for order in (rows[::-1], rows):
+        for order in (rows[::-1], rows) if len(rows) > 2 else ():
             if len(rows) > LONGEST_FIRST_GROUP and not self._nest(order[:LONGEST_FIRST_GROUP])[2]:
                 continue
             sums, tops, convincing = self._nest(order)

@@ -33,7 +33,20 @@ BOOKKEEPING_HEADERS = _set("year fy date duration rank priority row line total s
 SCENARIO_WORDS = _set("scenario case profit return value npv low mid high base best worst shock cut overrun")
 CAPACITY_WORDS = _set("capacity budget kapazität capacité capacidad presupuesto orçamento budżet бюджет 预算 予算")
 CAPACITY_QUALIFIERS = _set("total available max maximum limit")
-_PROBABILITY = re.compile(r"p|probs?|probab\w+|likelihood|chance|wahrscheinlichkeit|kans|вероятность|概率|確率")
+PROBABILITY_WORDS = _set(
+    "p prob probs probability probabilities likelihood chance wahrscheinlichkeit probabilité probabilidad "
+    "probabilidade probabilità kans prawdopodobieństwo вероятность 概率 確率"
+)
+_KNOWN = WEIGHT_HEADERS.union(
+    RARER_WEIGHT_WORDS,
+    NAME_WORDS,
+    ID_WORDS,
+    REMARK_WORDS,
+    BOOKKEEPING_HEADERS,
+    SCENARIO_WORDS,
+    CAPACITY_WORDS,
+    PROBABILITY_WORDS,
+)
 
 _ZEROS = str.maketrans("123456789", "0" * 9)
 
@@ -77,7 +90,7 @@ def meanings(headers: Sequence[str]) -> Ints:
 @lru_cache(1 << 12)
 def meaning(header: str) -> int:
     found = words(header)
-    if not found:
+    if not found or (_KNOWN.isdisjoint(found) and not found[-1].endswith("nummer")):
         return 0
     present, last, alone = set(found), found[-1], len(found) == 1
     scenario = bool(present & SCENARIO_WORDS)
@@ -95,7 +108,7 @@ def meaning(header: str) -> int:
         YEAR: last == "year" and not scenario,
         SCENARIO: scenario,
         CAPACITY: present & CAPACITY_WORDS and present <= CAPACITY_WORDS | CAPACITY_QUALIFIERS,
-        PROBABILITY: _PROBABILITY.fullmatch(" ".join(word for word in found if word != "scenario")),
+        PROBABILITY: present & PROBABILITY_WORDS and present <= PROBABILITY_WORDS | {"scenario"},
         FAMILIAR: "id" in present or present <= ID_WORDS | NAME_WORDS | WEIGHT_WORDS | BOOKKEEPING_HEADERS,
     }
     return sum(bit for bit, holds in facts.items() if holds)
