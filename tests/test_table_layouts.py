@@ -132,6 +132,12 @@ def test_the_numbers_make_a_column_suspect_and_it_stays_a_scenario(read, cells, 
     assert read(with_column("Ψ", cells), scenario_columns="C:F").n_scenarios == 4
 
 
+def test_a_column_beside_a_numbered_series_is_suspect(read):
+    rows = with_column("Staff", [20, 35, 12, 50, 28, 41])
+    with pytest.warns(ReadWarning, match="'Staff'.*not named like 'Tila 1'"):
+        read([["Site", "Cost", "Tila 1", "Tila 2", "Tila 3", "Staff"], *rows[1:]])
+
+
 def test_a_label_of_a_long_table_may_be_spelled_in_two_ways(read):
     with pytest.warns(ReadWarning, match="'WET' was read as 'Wet'"):
         assert_whole(read([*LONG[:-1], ["Dyke", "WET", 41, 88]], layout="long"))

@@ -17,6 +17,7 @@ from mskp.formats.tables.vocabulary import SCENARIO, WEIGHT, shapes
 SAMPLE_ROWS = 200
 OTHER_SCALE = 4  # the factor between the typical sizes of two columns that is suspect
 OTHER_SCALE_OF_SCORES = 2.5  # the same for a column of whole numbers up to 10
+OTHER_SCALE_OF_OUTSIDERS = 1.5  # and for one that is not named like the others
 LIKE_SCALE = 3
 NARROW = 0.05  # the spread of years, codes and coordinates, as a share of their size
 FEWEST_ROWS = 4  # in which a pattern is hardly an accident
@@ -103,7 +104,7 @@ class _Sample:
             if not self.table.meanings[self.columns[place]] & SCENARIO:
                 yield place, "is named like a cost, which a rule can limit"
         yield from self._other_units()
-        of_numbers = (self._patterns(), self._formulas(), self._other_scales(), self._apart())
+        of_numbers = (self._patterns(), self._formulas(), self._other_scales(), self._apart(), self._outsiders())
         yield from ((place, reason) for found in of_numbers for place, reason in found if not self.series[place])
 
     def _other_units(self) -> Iterator[tuple[int, str]]:
@@ -155,6 +156,17 @@ class _Sample:
             if len(run) < len(main):
                 unnamed = run[self.table.meanings[self.columns[run]] & SCENARIO == 0]
                 yield from ((place, f"stands apart from {self._name(main[0])}") for place in unnamed.tolist())
+
+    def _outsiders(self) -> Iterator[tuple[int, str]]:
+        """Beside scenarios that are named alike, another name is enough with less of a difference in size."""
+        named = self.series | (self.table.meanings[self.columns] & SCENARIO != 0)
+        family, sizes = np.flatnonzero(named), typical_sizes(self.numbers)
+        if len(family) < 2 or 2 * len(family) < len(named):
+            return
+        least, most = sizes[family].min() / OTHER_SCALE_OF_OUTSIDERS, sizes[family].max() * OTHER_SCALE_OF_OUTSIDERS
+        for place in np.flatnonzero(~named).tolist():
+            if not family[0] < place < family[-1] and (self.series.any() or not least <= sizes[place] <= most):
+                yield place, f"is not named like {self.table.listed(self.columns[family], most=3)}"
 
     def _formulas(self) -> Iterator[tuple[int, str]]:
         if len(self.numbers) < FEWEST_ROWS:

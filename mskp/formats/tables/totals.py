@@ -150,7 +150,8 @@ class Totals:
         return False
 
     def _settle_false_claims(self, labels: dict[int, str], last_item: int) -> None:
-        kept, averages = [], []
+        kept: list[int] = []
+        averages: list[int] = []
         for row, label in labels.items():
             if self.items.excluded[row]:
                 continue
