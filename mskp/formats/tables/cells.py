@@ -85,7 +85,7 @@ def unusual(texts: Sequence[str]) -> list[int]:
 def _match(text: str) -> re.Match[str] | None:
     text = text.strip()
     match = _FORM.fullmatch(text.translate(_MINUS_SIGNS)) if len(text) <= MAX_LENGTH else None
-    return None if match and match["digits"] == "000" and text != "000" else match  # $000 is a unit
+    return None if match and match["digits"] == "000" != text.lstrip("+-") else match  # $000 is a unit
 
 
 def decimal_mark(cell: Cell) -> str | None:
