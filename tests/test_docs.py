@@ -37,7 +37,8 @@ def test_examples_in_the_manual(page, command):
 @every_page
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
-        text = (page.parent / target).read_text("utf-8")
+        assert (page.parent / target).exists(), target
+        text = (page.parent / target).read_text("utf-8") if anchor else ""
         headings = {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in re.findall("#+ (.*)", text)}
         assert not anchor or anchor in headings
 

@@ -99,7 +99,8 @@ def test_nothing_is_lost_done_twice_or_left_running(scratch, mishap):
 def test_a_dask_cluster_outlasts_trials_that_crash_or_hang(command):
     from distributed import LocalCluster
 
-    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster:
         arguments = ["experiment", "plan.toml", "--scheduler", cluster.scheduler_address]
         (nanny,) = cluster.workers.values()
         dask_worker = nanny.pid
