@@ -16,6 +16,8 @@ from statistics import geometric_mean
 
 import cases
 
+from mskp import InputError
+
 HERE = Path(__file__).parent
 SAVED = HERE / "results" / "peers.json"
 # The likeliest to be fastest go first, so that they cap the others' time.
@@ -193,4 +195,7 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except InputError as error:
+        sys.exit(f"error: {error}")
