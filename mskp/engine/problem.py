@@ -46,7 +46,7 @@ class Problem:
         return self.magnitude if self.tail is None else self.magnitude * self.tail.size
 
     def value(self, totals: Ints) -> int:
-        return int(totals.min()) if self.tail is None else self.tail.value(totals)
+        return self.tail.value(totals) if self.tail is not None else totals.item(totals.argmin())
 
     def allows(self, selection: Mask) -> bool:
         """The one test of feasibility."""

@@ -15,6 +15,17 @@ cdef extern from "vector_loops.h" nogil:
         ptrdiff_t width
         uint64_t limit
 
+    ctypedef struct Pivot "mskp_pivot":
+        double* cells
+        double* norms
+        double* factors
+        double scale
+        ptrdiff_t n_columns
+        ptrdiff_t entering
+        ptrdiff_t row
+        ptrdiff_t stride
+        ptrdiff_t length
+
     ctypedef ptrdiff_t (*ScanLoop "mskp_scan_loop")(Scan*) noexcept nogil
 
     ctypedef struct Loops "mskp_loops":
@@ -22,7 +33,7 @@ cdef extern from "vector_loops.h" nogil:
         ScanLoop scan32
         ScanLoop linear16
         ScanLoop linear32
-        void (*pivot)(double*, const double*, double*, double, ptrdiff_t) noexcept nogil
+        void (*pivot)(const Pivot*) noexcept nogil
 
 
 cdef const Loops* chosen_loops() noexcept nogil

@@ -129,7 +129,7 @@ cdef class HeavyFirst:
         cdef const State* kept = self.states
         cdef const State* packing = self.states
         cdef State* output = self.merged
-        cdef State state, best
+        cdef State state, best = State(0, 0, 0, 0)
         cdef Py_ssize_t last
         cdef Rate critical = Rate(0, 1)
         cdef int64_t weight = self.weights[self.stage], profit = self.profits[self.stage], room

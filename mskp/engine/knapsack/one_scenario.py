@@ -1,5 +1,8 @@
 """Runs the two dynamic programmes on a problem with one scenario and no rules."""
 
+from collections import deque
+from itertools import islice
+
 from mskp.engine.base.clock import Clock
 from mskp.engine.knapsack.heavy_first import HeavyFirst
 from mskp.engine.knapsack.programme import NO_WORK_LIMIT, STATE_LIMIT, solve_within
@@ -9,6 +12,7 @@ from mskp.engine.run import Run
 SLICE = 1_000_000  # the states that make one iteration, which take up to about 10 ms
 NARROW_STATES = STATE_LIMIT >> 4  # a narrow pass solves most instances, and gives the next a good incumbent
 BRIEF_STATES = STATE_LIMIT >> 8
+OPENING_WORK = 30 * SLICE
 FEW_ITEMS = 16  # if this many of the heaviest item would fill the knapsack, the heavy items are decided first
 HEAVY_SLICES = 400  # for this long, before the core gets its turn
 
@@ -16,11 +20,11 @@ HEAVY_SLICES = 400  # for this long, before the core gets its turn
 def solve_one_scenario(run: Run, problem: Problem) -> None:
     if run.on_change is not None:
         _pack_core(run, problem, 0, Clock(0))  # the greedy answer, which a gap limit or a callback should see at once
-    heavy = problem.weights.max(initial=0) >= problem.capacity // FEW_ITEMS
-    _pack_core(run, problem, NARROW_STATES, run.clock, 2 * SLICE if heavy else NO_WORK_LIMIT)
-    if heavy and not run.stopped:
+    # Nearly every instance ends within this much work, so the others can afford to have it done again.
+    _pack_core(run, problem, NARROW_STATES, run.clock, OPENING_WORK)
+    if not run.stopped and problem.weights.max(initial=0) >= problem.capacity // FEW_ITEMS:
         _pack_heavy_first(run, problem)
-    for max_states in (NARROW_STATES, STATE_LIMIT)[not heavy :]:
+    for max_states in (NARROW_STATES, STATE_LIMIT):
         if not run.stopped:
             _pack_core(run, problem, max_states, run.clock)
 
@@ -42,8 +46,8 @@ def _pack_core(run: Run, problem: Problem, max_states: int, clock: Clock, work: 
         # It is a hair too heavy in the user's numbers. One that keeps clear of their rounding is a good start.
         capacity = problem.capacity - problem.n_items
         run.offer(problem, solve_within(problem.profits[0], problem.weights, capacity, clock, max_states, -1, work)[0])
-    for _ in zip(range(-(-done // SLICE)), run.iterations(), strict=False):
-        pass
+    if not run.stopped:
+        deque(islice(run.iterations(), -(-done // SLICE)), 0)  # counts them
 
 
 def _pack_heavy_first(run: Run, problem: Problem) -> None:

@@ -7,6 +7,8 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint8_t
 from libc.string cimport memcpy, memmove, memset
 
+from mskp.engine.base.simd cimport Pivot
+
 # Rows are scaled to a largest coefficient of 1, so these tolerances are absolute.
 cdef double FEASIBLE = 1e-9
 cdef double DUAL_FEASIBLE = 1e-7
@@ -130,24 +132,24 @@ cdef void drop_column(Tableau* tableau, Py_ssize_t column) noexcept nogil:
 
 cdef void pivot(Tableau* tableau, Py_ssize_t row, Py_ssize_t entering, bint to_upper) noexcept nogil:
     cdef Shape* shape = tableau.shape
-    cdef Py_ssize_t column, index, stride = tableau.stride, length = padded(tableau.n_rows)
+    cdef Py_ssize_t index, stride = tableau.stride, length = padded(tableau.n_rows)
     cdef double* pivots = tableau.cells + entering * stride
-    cdef double* cells
-    cdef double factor, inverse = 1 / pivots[row]
+    cdef double inverse = 1 / pivots[row]
     cdef double bound = tableau.upper[row] if to_upper else tableau.lower[row]
     cdef double step = (bound - tableau.values[row]) * inverse
     cdef double turn = -inverse if to_upper else inverse
     cdef bint leaves_fixed = tableau.lower[row] == tableau.upper[row]
-
-    pivots[row] = 1 - 2 * tableau.at_upper[entering]
+    cdef double sign = 1 - 2 * tableau.at_upper[entering]
+    # The breakpoints have served, so their memory is free.
+    cdef Pivot sweep = Pivot(
+        tableau.cells, tableau.norms, <double*>shape.breakpoints, -inverse, tableau.n_columns, entering, row, stride,
+        length,
+    )
+    # In the pivot's row, the old part cancels each cell and the sign gives it its new value.
+    pivots[row] += sign
+    shape.loops.pivot(&sweep)
+    pivots[row] = sign
     tableau.values[row] = tableau.at_upper[entering]
-    memset(tableau.norms, 0, length * sizeof(double))
-    for column in range(tableau.n_columns):
-        if column != entering:
-            cells = tableau.cells + column * stride
-            factor = -cells[row] * inverse
-            cells[row] = 0
-            shape.loops.pivot(cells, pivots, tableau.norms, factor, length)
     for index in range(length):
         tableau.values[index] += step * pivots[index]
         pivots[index] *= turn

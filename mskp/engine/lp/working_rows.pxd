@@ -45,10 +45,19 @@ cdef class WorkingRows:
     cdef double* mix
     cdef int32_t* mixed_rows
     cdef int32_t* free_items
+    cdef Py_ssize_t n_nonbasic_items  # the first of them
 
     cdef void* reserve(self, Py_ssize_t n_bytes) except NULL
-    cdef Row row(self, Py_ssize_t number) noexcept nogil
-    cdef int64_t total(self, Py_ssize_t number) noexcept nogil
+    cdef int64_t cut_total(self, Row cut) noexcept nogil
+
+    cdef inline Row row(self, Py_ssize_t number) noexcept nogil:
+        if number >= self.model.n_rows:
+            return self.cuts[number - self.model.n_rows]
+        cdef const int64_t* amounts = self.model.amounts + number * self.shape.n_items
+        return Row(amounts, self.model.base[number], self.model.scales[number], self.model.sizes[number])
+
+    cdef inline int64_t total(self, Py_ssize_t number) noexcept nogil:
+        return self.totals[number] if number < self.model.n_rows else self.cut_total(self.row(number))
 
     # The first tableau, in which z is the total of the scenario `anchor`. `in_tail` marks the scenarios below it.
     cdef void load(self, Tableau* tableau, Py_ssize_t anchor, const uint8_t* in_tail) noexcept nogil

@@ -78,16 +78,7 @@ cdef class WorkingRows:
         self.buffers.append(buffer)
         return <void*>((<size_t><char*>buffer + CACHE_LINE - 1) & ~<size_t>(CACHE_LINE - 1))
 
-    cdef Row row(self, Py_ssize_t number) noexcept nogil:
-        if number >= self.model.n_rows:
-            return self.cuts[number - self.model.n_rows]
-        cdef const int64_t* amounts = self.model.amounts + number * self.shape.n_items
-        return Row(amounts, self.model.base[number], self.model.scales[number], self.model.sizes[number])
-
-    cdef int64_t total(self, Py_ssize_t number) noexcept nogil:
-        if number < self.model.n_rows:
-            return self.totals[number]
-        cdef Row cut = self.row(number)
+    cdef int64_t cut_total(self, Row cut) noexcept nogil:
         cdef const uint8_t* rounded = self.rounded
         cdef Py_ssize_t item
         for item in range(self.shape.n_items):
@@ -195,6 +186,7 @@ cdef class WorkingRows:
         for index in range(tableau.n_columns):
             items[count] = tableau.nonbasic[index]
             count += tableau.nonbasic[index] < self.shape.n_items
+        self.n_nonbasic_items = count
         for index in range(self.n_fractions):
             items[count] = <int32_t>self.fractions[index].item
             count += tableau.marks[items[count]] == FREE
@@ -256,13 +248,13 @@ cdef class WorkingRows:
     cdef Py_ssize_t read_multipliers(self, const Tableau* tableau, Status status) noexcept nogil:
         cdef Py_ssize_t column, number, count = 0, row = self.shape.blocked_row if status == INFEASIBLE else 0
         cdef double value, whole, sign = 1 if row > 0 and tableau.values[row] > tableau.upper[row] else -1
+        sign /= self.model.level_scale
         for column in range(tableau.n_columns):
             number = tableau.nonbasic[column] - self.shape.n_items
             # A ray never needs a scenario, as z is free.
             if number < (self.model.n_scenarios if row > 0 else 0):
                 continue
             value = sign * tableau.cells[column * tableau.stride + row] * self.row(number).scale
-            value /= self.model.level_scale
             if may_fall_short(&self.shape, tableau.nonbasic[column]):
                 whole = <double>self.model.masses[number] / self.model.tail_size
                 value = min(whole, whole - value if tableau.marks[tableau.nonbasic[column]] else value)

@@ -30,7 +30,6 @@ from mskp.engine.lp.simplex cimport (
     tableau_end,
     tableau_size,
 )
-from mskp.engine.lp.working_rows cimport Row
 from mskp.engine.proof.cuts cimport CuttingRows
 
 cdef enum:
@@ -192,24 +191,31 @@ cdef class BranchAndBound(CuttingRows):
         cdef Py_ssize_t n_multipliers = self.read_multipliers(node, status)
         cdef int64_t level = self.origin if self.model.tail_size else self.target
         cdef double multiplier, slack, total = 0, size = 0, shares = 0
-        cdef Row row
-        memset(costs, 0, count * sizeof(double))
+        cdef double other_multiplier
+        cdef const int64_t* amounts
+        cdef const int64_t* other_amounts
         for place in range(n_multipliers):
             multiplier = self.multipliers[place].value
             number = self.multipliers[place].row
-            row = self.row(number)
             slack = <double>(self.total(number) - (level if number < self.model.n_scenarios else 0))
             shares += multiplier if number < self.model.n_scenarios else 0
             total += multiplier * slack
-            size += multiplier * (fabs(slack) + row.size)
+            size += multiplier * (fabs(slack) + self.row(number).size)
+        memset(costs, 0, count * sizeof(double))
+        for place in range(0, n_multipliers, 2):  # two rows at a time, for half the passes over the costs
+            index = min(place + 1, n_multipliers - 1)
+            multiplier = self.multipliers[place].value
+            other_multiplier = self.multipliers[index].value if index > place else 0
+            amounts = self.row(self.multipliers[place].row).amounts
+            other_amounts = self.row(self.multipliers[index].row).amounts
             for index in range(count):
-                costs[index] += multiplier * row.amounts[items[index]]
+                costs[index] += multiplier * amounts[items[index]] + other_multiplier * other_amounts[items[index]]
         self.shape.work += 2 * count * n_multipliers
         if self.model.tail_size and status != INFEASIBLE:
             total += self.tail_bound(node, count, shares)
             size += (n_multipliers + 4) * (self.model.magnitude + fabs(<double>self.origin))
         for index in range(count):
-            total += max(-costs[index] if self.rounded[items[index]] else costs[index], 0.0)
+            total += max(costs[index] * (1 - 2 * self.rounded[items[index]]), 0.0)
         return total + rounding_margin(size, n_multipliers + count)
 
     cdef double tail_bound(self, const Tableau* node, Py_ssize_t n_free, double shares) noexcept nogil:
@@ -242,9 +248,7 @@ cdef class BranchAndBound(CuttingRows):
         return (<double>total - <double>(self.target - size * self.origin)) / size + shares
 
     cdef void peg(self, Tableau* node, double slack) noexcept nogil:
-        cdef Py_ssize_t column, index = 0
-        for column in range(node.n_columns):
-            index += node.nonbasic[column] < self.shape.n_items
+        cdef Py_ssize_t column, index = self.n_nonbasic_items
         for column in range(node.n_columns - 1, -1, -1):
             if node.nonbasic[column] < self.shape.n_items:
                 index -= 1

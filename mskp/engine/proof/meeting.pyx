@@ -24,6 +24,7 @@ cdef enum:
     STREAM_PER_ENTRY = 3  # the table grows once the stream has been this much longer than it
     GROWTH = 4
     DUPLICATE_CHECKS = 4
+    SHARED_DEPTH = 3  # threads divide the stream by its sets' dearest flips, this many of them
     # In the units of simplex work.
     LOOKUP_WORK = 50
     ENTRY_WORK = 25
@@ -46,7 +47,7 @@ cdef class MeetInTheMiddle:
     cdef readonly bint finished
     cdef readonly bint out_of_memory  # never: a full table only makes the stream longer
     cdef Py_ssize_t n_items, n_rows, n_scenarios
-    cdef object order, preferred
+    cdef object question, order, preferred
     cdef const int64_t[:, ::1] changes  # what each flip adds to each row, cheapest flip first
     cdef const double[::1] losses
     cdef const double[::1] multipliers
@@ -70,8 +71,10 @@ cdef class MeetInTheMiddle:
     cdef Py_ssize_t depth
     cdef int64_t n_streamed
     cdef Py_ssize_t match
+    cdef uint64_t share, share_mask  # this search streams the sets whose hash has these bits
 
     def __init__(self, matrix, base, Py_ssize_t n_scenarios, int64_t target, multipliers):
+        self.question = matrix, base, n_scenarios, target, multipliers
         self.n_rows, self.n_items = matrix.shape
         self.n_scenarios = n_scenarios
         self.multipliers = multipliers
@@ -100,9 +103,7 @@ cdef class MeetInTheMiddle:
         self.raise_target(max(self.target, target))
         self.match = -1
         while not self.finished and self.match < 0 and self.work - start < work:
-            limit = INT64_MAX
-            if self.n_tabled < self.n_items and GROWTH * self.table.size <= TABLE_WORDS:
-                limit = STREAM_PER_ENTRY * self.table.shape[0]
+            limit = STREAM_PER_ENTRY * self.table.shape[0] if self.may_grow() else INT64_MAX
             if self.n_streamed >= limit:
                 self.grow_table(GROWTH * self.table.shape[0])
                 continue
@@ -111,6 +112,24 @@ cdef class MeetInTheMiddle:
         if self.match >= 0:
             self.keep_match()
         return self.work - start
+
+    def split(self):
+        """Hand half of the stream to a new search, for another thread. None while the table is still growing."""
+        if self.may_grow() or self.n_tabled >= self.n_items or self.share_mask >> 16:
+            return None
+        cdef MeetInTheMiddle other = MeetInTheMiddle(*self.question)
+        other.raise_target(self.target)
+        other.n_axes, other.axis_rows = self.n_axes, self.axis_rows
+        other.axis_shifts, other.axis_reach = self.axis_shifts, self.axis_reach
+        other.table, other.buckets, other.n_entries = self.table, self.buckets, self.n_entries
+        other.n_items, other.n_tabled, other.depth = self.n_items, self.n_tabled, self.depth
+        other.path[:], other.path_losses[:], other.needs[:] = self.path, self.path_losses, self.needs
+        other.share = self.share + self.share_mask + 1
+        other.share_mask = self.share_mask = 2 * self.share_mask + 1
+        return other
+
+    cdef bint may_grow(self) noexcept:
+        return self.n_tabled < self.n_items and GROWTH * self.table.shape[0] * self.table.shape[1] <= TABLE_WORDS
 
     cdef raise_target(self, int64_t target):
         cdef Py_ssize_t row, level
@@ -215,19 +234,25 @@ cdef class MeetInTheMiddle:
     cdef inline bint next_set(self) noexcept nogil:
         """Sets of cheap flips come first, as they leave the table the most budget."""
         cdef Py_ssize_t row, depth = self.depth, item = self.n_tabled
-        while item >= min(self.path[depth], self.n_items) or (
-            self.path_losses[depth] + self.losses[item] > self.budget
-        ):
-            if depth == 0:
-                return False
-            item = self.path[depth] + 1
-            depth -= 1
+        while True:
+            if item >= min(self.path[depth], self.n_items) or self.path_losses[depth] + self.losses[item] > self.budget:
+                if depth == 0:
+                    return False
+                item = self.path[depth] + 1
+                depth -= 1
+            elif depth + 1 == SHARED_DEPTH and not self.is_own(item):
+                item += 1
+            else:
+                break
         self.depth = depth + 1
         self.path[depth + 1] = item
         self.path_losses[depth + 1] = self.path_losses[depth] + self.losses[item]
         for row in range(self.n_rows):
             self.needs[depth + 1, row] = self.needs[depth, row] - self.changes[item, row]
         return True
+
+    cdef inline bint is_own(self, Py_ssize_t item) noexcept nogil:
+        return scramble((self.path[1] << 42) + (self.path[2] << 21) + item) & self.share_mask == self.share
 
     cdef inline Py_ssize_t look_up(self) noexcept nogil:
         cdef const int64_t* needs = &self.needs[self.depth, 0]

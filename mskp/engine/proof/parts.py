@@ -92,6 +92,9 @@ class PartByPart:
                 self.finished = self._spare_weight < 0 or not self._parts
         return done
 
+    def split(self) -> None:
+        """It keeps to one thread."""
+
     def _open(self, items: Ints) -> BranchAndBound:
         matrix = self._matrix[:, items]
         rows = np.append(0, 1 + np.flatnonzero(matrix[1:].any(axis=1)))

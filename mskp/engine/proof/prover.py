@@ -37,6 +37,7 @@ class Prover:
         # These were left out once, and then violated.
         self._needed_scenarios: list[int] = []
         self._needed_rules: list[int] = []
+        self._favourite: type | None = None  # the kind of engine that won the last race
         self._ladder = self._climb_down()
         self._rung: Rung | None = None
         self._source: tuple[Relaxation, Ints]  # the branch and the scenarios of that rung
@@ -118,8 +119,9 @@ class Prover:
             rung = self._open(branch, min(least + lift, run.bound))
             if rung is None:
                 return None
+            rung.favourite = self._favourite
             yield rung
-            spent += rung.work
+            spent, self._favourite = spent + rung.work, rung.favourite
             if rung.stale:
                 # A cover is seldom much better than was asked, so ask for more each time, until that is refuted.
                 lift = self.lumpy * max(2 * lift, int(FIRST_LIFT * (run.bound - run.target)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
@@ -20,6 +20,7 @@ from mskp.engine.rows import Rows
 
 # Work is counted in tableau cells, which take about a nanosecond each.
 FIRST_SLICE, LONGEST_SLICE = 1_000_000, 8_000_000
+OUTSIDER_SHARE = 6  # the slices of a kind that lost the last race are this many times shorter
 MEETING_ROWS = 8  # with more priced rows, its windows are too wide to filter
 MEETING_WORDS = 100  # each entry of its table holds every row
 
@@ -34,10 +35,11 @@ class Engine(Protocol):
     @property
     def out_of_memory(self) -> bool: ...
     def advance(self, work: int, target: int) -> int: ...
+    def split(self) -> Engine | None: ...
 
 
 class Rung:
-    """Engines race to the answer. The tree of branch and bound may be split among several of them.
+    """Kinds of engine race to the answer. One kind's search may be split among several engines, one a thread.
 
     Threads share a rung by calling `take` and `give_back` under a lock, and `advance` outside it.
     """
@@ -49,12 +51,13 @@ class Rung:
         self.work = 0
         self._idle: deque[Engine] = deque()
         self._later: Callable[[], Engine | None] | None = None  # joins the race if it lasts
-        self._n_engines = self._n_trees = 0
+        self._unfinished: Counter[type] = Counter()  # the engines of each kind that is still in the race
+        self.favourite: type | None = None  # gets longer slices than the others; in the end, the kind that won
         self._slice = FIRST_SLICE
 
     @property
     def over(self) -> bool:
-        return self.finished or self.stale or self._n_engines == 0
+        return self.finished or self.stale or not self._unfinished
 
     def take(self) -> Engine | None:
         return self._idle.popleft() if self._idle else None
@@ -66,18 +69,23 @@ class Rung:
     def give_back(self, engine: Engine, work: int, n_threads: int = 1) -> None:
         self.work += work
         self._slice = min(2 * self._slice, LONGEST_SLICE)
-        is_tree = isinstance(engine, BranchAndBound)
-        if engine.finished or engine.out_of_memory:
-            self._n_engines -= 1
-            self._n_trees -= is_tree and engine.finished
-            self.finished |= engine.finished and (not is_tree or self._n_trees == 0)
+        kind = type(engine)
+        if kind not in self._unfinished:
             return
-        if self._later is not None and self.work >= LONGEST_SLICE:
-            self._enter(self._later())
-            self._later = None
-        if isinstance(engine, BranchAndBound) and self._n_engines < n_threads:
-            self._enter(engine.split())
-        self._idle.append(engine)
+        if engine.out_of_memory:
+            del self._unfinished[kind]
+            self._idle = deque(other for other in self._idle if type(other) is not kind)
+        elif engine.finished:
+            self._unfinished[kind] -= 1
+            if self._unfinished[kind] == 0 and not self.finished:
+                self.finished, self.favourite = True, kind if len(self._unfinished) > 1 else self.favourite
+        else:
+            if self._later is not None and self.work >= LONGEST_SLICE:
+                self._enter(self._later())
+                self._later = None
+            if self._unfinished[kind] < n_threads:
+                self._enter(engine.split())
+            self._idle.append(engine)
 
     def slices(self, target: Callable[[], int]) -> Iterator[tuple[int, Mask | None]]:
         """The whole race on one thread."""
@@ -89,8 +97,11 @@ class Rung:
     def _enter(self, engine: Engine | None) -> None:
         if engine is not None:
             self._idle.append(engine)
-            self._n_engines += 1
-            self._n_trees += isinstance(engine, BranchAndBound)
+            self._unfinished[type(engine)] += 1
+
+    def _slice_for(self, engine: Engine) -> int:
+        is_outsider = len(self._unfinished) > 1 and self.favourite not in (None, type(engine))
+        return self._slice // OUTSIDER_SHARE if is_outsider else self._slice
 
 
 class ValueRung(Rung):
@@ -114,7 +125,7 @@ class ValueRung(Rung):
 
     def advance(self, engine: Engine, target: int) -> tuple[int, Mask | None]:
         target = max(target, engine.target)
-        work = engine.advance(self._slice, target)
+        work = engine.advance(self._slice_for(engine), target)
         return work, self._bundles.unbundle(engine.best) if engine.target > target else None
 
 
@@ -144,7 +155,7 @@ class CoverRung(Rung):
 
     def advance(self, engine: Engine, target: int) -> tuple[int, Mask | None]:
         spare_weight = engine.target
-        work = engine.advance(self._slice, spare_weight)
+        work = engine.advance(self._slice_for(engine), spare_weight)
         self.stale |= target > self.target
         if engine.target == spare_weight:
             return work, None

@@ -104,15 +104,35 @@ static inline uint64_t mskp_sum32(const int32_t *deficits, const int32_t *profit
 MSKP_SCAN_LOOP(mskp_linear16_portable, MSKP_ANY_CPU, int16_t, MSKP_BLOCK, mskp_sum16)
 MSKP_SCAN_LOOP(mskp_linear32_portable, MSKP_ANY_CPU, int32_t, MSKP_BLOCK, mskp_sum32)
 
-/* Simplex pivot: column += factor * pivot, and norms += column^2. `length` is a multiple of 4. */
-typedef void (*mskp_pivot_loop)(double *, const double *, double *, double, ptrdiff_t);
+/* Simplex pivot: each column but the entering one gains a multiple of that one, and norms gets the sums of the
+ * new cells' squares. The multiple is `scale` times the column's cell in the pivot's row. */
+typedef struct {
+    double *cells;
+    double *norms;
+    double *factors; /* scratch, one for each column */
+    double scale;
+    ptrdiff_t n_columns, entering, row, stride;
+    ptrdiff_t length; /* of the columns, a multiple of 4 */
+} mskp_pivot;
 
-static void mskp_pivot_portable(double *MSKP_RESTRICT column, const double *MSKP_RESTRICT pivot,
-                                double *MSKP_RESTRICT norms, double factor, ptrdiff_t length) {
-    for (ptrdiff_t row = 0; row < length; row++) {
-        double cell = column[row] + factor * pivot[row];
-        column[row] = cell;
-        norms[row] += cell * cell;
+typedef void (*mskp_pivot_loop)(const mskp_pivot *);
+
+static void mskp_pivot_portable(const mskp_pivot *step) {
+    const double *MSKP_RESTRICT pivot = step->cells + step->entering * step->stride;
+    double *MSKP_RESTRICT norms = step->norms;
+    ptrdiff_t length = step->length;
+    for (ptrdiff_t row = 0; row < length; row++)
+        norms[row] = 0;
+    for (ptrdiff_t index = 0; index < step->n_columns; index++) {
+        if (index == step->entering)
+            continue;
+        double *MSKP_RESTRICT column = step->cells + index * step->stride;
+        double factor = step->scale * column[step->row];
+        for (ptrdiff_t row = 0; row < length; row++) {
+            double cell = column[row] + factor * pivot[row];
+            column[row] = cell;
+            norms[row] += cell * cell;
+        }
     }
 }
 
@@ -159,13 +179,46 @@ MSKP_AVX512 static inline uint64_t mskp_block16_avx512(const int16_t *deficits, 
     return (uint32_t)_mm_cvtsi128_si32(_mm_add_epi32(quarter, _mm_shuffle_epi32(quarter, 0xB1)));
 }
 
-MSKP_AVX2 static void mskp_pivot_avx2(double *column, const double *pivot, double *norms, double factor,
-                                      ptrdiff_t length) {
-    __m256d factors = _mm256_set1_pd(factor);
-    for (ptrdiff_t row = 0; row < length; row += 4) {
-        __m256d cell = _mm256_add_pd(_mm256_loadu_pd(column + row), _mm256_mul_pd(factors, _mm256_loadu_pd(pivot + row)));
-        _mm256_storeu_pd(column + row, cell);
-        _mm256_storeu_pd(norms + row, _mm256_add_pd(_mm256_loadu_pd(norms + row), _mm256_mul_pd(cell, cell)));
+/* Rows from `top`, of which `vectors` * 4 stay in registers while the columns from `first` to `last` go by. */
+#define MSKP_PIVOT_ROWS(vectors)                                                                     \
+    {                                                                                                \
+        __m256d pivots[vectors], norms[vectors];                                                     \
+        for (int at = 0; at < vectors; at++) {                                                       \
+            pivots[at] = _mm256_loadu_pd(cells + entering * stride + top + 4 * at);                  \
+            norms[at] = first ? _mm256_loadu_pd(step->norms + top + 4 * at) : _mm256_setzero_pd();   \
+        }                                                                                            \
+        for (ptrdiff_t index = first; index < last; index++) {                                       \
+            if (index == entering)                                                                   \
+                continue;                                                                            \
+            double *column = cells + index * stride + top;                                           \
+            __m256d factor = _mm256_set1_pd(factors[index]);                                         \
+            for (int at = 0; at < vectors; at++) {                                                   \
+                __m256d cell = _mm256_mul_pd(factor, pivots[at]);                                    \
+                cell = _mm256_add_pd(_mm256_loadu_pd(column + 4 * at), cell);                        \
+                _mm256_storeu_pd(column + 4 * at, cell);                                             \
+                norms[at] = _mm256_add_pd(norms[at], _mm256_mul_pd(cell, cell));                     \
+            }                                                                                        \
+        }                                                                                            \
+        for (int at = 0; at < vectors; at++)                                                         \
+            _mm256_storeu_pd(step->norms + top + 4 * at, norms[at]);                                 \
+    }
+
+MSKP_AVX2 static void mskp_pivot_avx2(const mskp_pivot *step) {
+    double *cells = step->cells, *factors = step->factors;
+    ptrdiff_t entering = step->entering, stride = step->stride, length = step->length;
+    ptrdiff_t batch = 8 + 2048 / stride; /* columns that stay in the first-level cache together */
+    for (ptrdiff_t first = 0; first < step->n_columns; first += batch) {
+        ptrdiff_t top = 0, last = first + batch < step->n_columns ? first + batch : step->n_columns;
+        for (ptrdiff_t index = first; index < last; index++)
+            factors[index] = step->scale * cells[index * stride + step->row];
+        for (; top + 16 <= length; top += 16)
+            MSKP_PIVOT_ROWS(4)
+        if (length - top == 12)
+            MSKP_PIVOT_ROWS(3)
+        else if (length - top == 8)
+            MSKP_PIVOT_ROWS(2)
+        else if (length - top == 4)
+            MSKP_PIVOT_ROWS(1)
     }
 }
 
