@@ -125,7 +125,7 @@ def check_shapes(profits: Numbers, weights: Numbers, offsets: Numbers) -> None:
 def check_weights(weights: Numbers) -> None:
     if weights.ndim != 1:
         raise InputError(f"weights must be one list of numbers, not of shape {weights.shape}")
-    if weights.min(initial=0) < 0:
+    if len(weights) and weights[weights.argmin()] < 0:
         raise InputError(f"{_first('weights', weights < 0)} is {weights[weights < 0][0]}; weights cannot be negative")
 
 

@@ -78,7 +78,7 @@ class IntegerModel:
     def weight(self, selection: Mask) -> int | float:
         if self.weight_scale.rounded:
             return math.fsum(self.weights[selection].tolist())
-        return self.weight_scale.to_user(int(self.problem.weights @ selection))
+        return self.weight_scale.to_user(self.problem.capacity - self.problem.residual(selection))
 
     def scenario_values(self, selection: Mask) -> Numbers:
         return self.profits.to_user(self.profits.outcomes(selection))

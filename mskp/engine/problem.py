@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mskp.engine.base.matrix import changed_totals, selected_totals, submatrix
+from mskp.engine.base.matrix import changed_totals, selected_total, selected_totals, submatrix
 from mskp.engine.base.types import Floats, Ints, Mask
 from mskp.engine.rows import Rows
 from mskp.engine.tail import Tail
+
+SMALL_MATRIX = 1000  # cells; with fewer, any cleverness costs more than it saves
 
 
 @dataclass(slots=True, eq=False)
@@ -82,13 +84,15 @@ class Problem:
 
     def totals_near(self, selection: Mask, known: Mask, known_totals: Ints) -> Ints:
         """The totals of `selection`, from those of a similar one."""
+        if self.profits.size < SMALL_MATRIX:
+            return self.offsets + self.profits @ selection
         changed = (selection != known).nonzero()[0]
         if 4 * len(changed) >= self.n_items:
             return self.totals(selection)
         return known_totals + changed_totals(self.profits, changed, selection)
 
     def residual(self, selection: Mask) -> int:
-        return self.capacity - int(self.weights @ selection)
+        return self.capacity - selected_total(self.weights, selection)
 
     def fix(self, free: Ints, selection: Mask, totals: Ints | None = None, scenarios: Ints | None = None) -> Problem:
         """Leave only the items `free`; the others stay as in `selection`, whose `totals` may be known.

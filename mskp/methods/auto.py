@@ -54,6 +54,8 @@ class Auto:
 def _prove_and_search(run: Run, root: Relaxation, lumpy: bool) -> None:
     prover = prover_for(run, [root], lumpy)
     run.work_through(prover.advance, OPENING_PROOF)
+    if run.stopped:
+        return
     run.work_through(search_slices(run, root, [root], lumpy, run.rng).__next__, OPENING_SEARCH)
     branches = [root] if run.stopped or lumpy else split_on_count(run, root)
     if branches != [root]:

@@ -77,6 +77,14 @@ def changed_totals(const int64_t[:, ::1] matrix, const int64_t[::1] items, const
     return result
 
 
+def selected_total(const int64_t[::1] numbers, const uint8_t[::1] selection):
+    cdef Py_ssize_t index
+    cdef int64_t total = 0
+    for index in range(min(numbers.shape[0], selection.shape[0])):
+        total += numbers[index] & -<int64_t>(selection[index] != 0)
+    return total
+
+
 def selected_totals(const int64_t[:, ::1] matrix, const uint8_t[::1] selection):
     result = np.empty(matrix.shape[0], np.int64)
     cdef int64_t[::1] totals = result

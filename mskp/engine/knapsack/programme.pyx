@@ -20,10 +20,10 @@ from mskp.engine.knapsack.rates cimport Rate, can_reach, linear_bound
 cdef enum:
     WORK_BETWEEN_POLLS = 1 << 14
     THINNING_SAMPLE = 255
-    # Pairing and the count bound cost about this many state updates for each item. Each waits
-    # until the search has spent as much, so easy instances never pay for them.
+    # Pairing and the count bound cost a few times this many state updates for each item. Each waits
+    # until the search has spent that many, so easy instances never pay for them.
     PAIRING_COST = 4
-    COUNT_BOUND_COST = 48
+    COUNT_BOUND_COST = 10
 
 STATE_LIMIT = MAX_STATES
 NO_WORK_LIMIT = INT64_MAX
