@@ -20,16 +20,23 @@ from mskp.engine.search.covering import Settings, weighting_episode
 from mskp.engine.start import offer_first_answer, offer_rounding, solve_relaxation
 
 LUMPY_SHARE = 0.55  # an item of lumpy data serves, in effect, no more than this share of the scenarios
+BORDERLINE_SHARE = 0.25
 DESCENT_ITEMS = 1000  # with fewer, the simplex alone is as quick
 FLOOR_CELLS, FLOOR_WORK = 2_000_000, 30_000_000  # for the question whether every scenario can get anything at all
 CAPPINGS = 4
 WORTHWHILE_CAPPING = 0.2  # the share of the gap that a capping has to close for another to follow
 MENDING = Settings(core_items=20, sample=60, tenure=3, ambition=0.5, trust=100)
-MENDING_SLICE, LAST_MENDING_SLICE = 300_000, 100_000
+POLISHING = MENDING._replace(core_items=8, ambition=0.3)
+MENDING_SLICE, LAST_MENDING_SLICE = 300_000, 40_000
 
 
 def is_lumpy(problem: Problem) -> bool:
     return problem.tail is None and problem.n_scenarios > 1 and concentration(problem.profits) < LUMPY_SHARE
+
+
+def is_borderline(problem: Problem) -> bool:
+    """Whether the proof for dense data may be the quicker one after all. It is if rules hold the value down."""
+    return problem.rules is not None or concentration(problem.profits) > BORDERLINE_SHARE
 
 
 def relax_lumpy(run: Run, problem: Problem) -> Relaxation:
@@ -46,6 +53,9 @@ def relax_lumpy(run: Run, problem: Problem) -> Relaxation:
         for root in descend_by_rows(problem, rows, run.bound, run.clock):
             run.tighten(root.bound)
             _work_through(run, weighting_episode(run, root, root.rounded, MENDING, MENDING_SLICE, run.rng))
+            if run.found and not run.stopped:
+                base = run.incumbent_in(problem)
+                _work_through(run, weighting_episode(run, root, base, POLISHING, MENDING_SLICE, run.rng))
     for _ in range(CAPPINGS):
         if run.stopped:
             break
@@ -62,7 +72,8 @@ def relax_lumpy(run: Run, problem: Problem) -> Relaxation:
         offer_rounding(run, root)
         if run.bound - run.best.value > (1 - WORTHWHILE_CAPPING) * gap:
             break
-    _work_through(run, weighting_episode(run, root, root.rounded, MENDING, LAST_MENDING_SLICE, run.rng))
+    if not run.stopped:
+        _work_through(run, weighting_episode(run, root, root.rounded, MENDING, LAST_MENDING_SLICE, run.rng))
     return root
 
 

@@ -80,11 +80,7 @@ class Rows:
 
     def capped(self) -> Rows:
         """The violable rows, with no amount larger than what its row lacks at its lowest. The same selections pass."""
-        rows = self.take(np.flatnonzero(self.violable))
-        lowest = rows.ranges[0]
-        amounts = np.clip(rows.amounts, lowest[rows.owners], -lowest[rows.owners])
-        capped = replace(rows, amounts=amounts)
-        return replace(capped, base=rows.base + lowest - capped.ranges[0])
+        return Rows(*sparse.cap(self), self.n_items)
 
     def reduced(self) -> Rows:
         """Each row over the common divisor of its amounts, with its base rounded down. The same selections pass."""
@@ -98,6 +94,10 @@ class Rows:
         items, amounts = np.concatenate([self.items, other.items]), np.concatenate([self.amounts, other.amounts])
         return Rows(starts, items, amounts, np.concatenate([self.base, other.base]), self.n_items)
 
+    def without_first(self) -> Rows:
+        start = self.starts[1]
+        return Rows(self.starts[1:] - start, self.items[start:], self.amounts[start:], self.base[1:], self.n_items)
+
     def take(self, rows: Ints) -> Rows:
         starts = np.zeros(len(rows) + 1, np.int64)
         np.cumsum(self.lengths[rows], out=starts[1:])
@@ -110,5 +110,5 @@ class Rows:
 
     def dense(self) -> Ints:
         matrix = np.zeros((len(self), self.n_items), np.int64)
-        matrix[self.owners, self.items] = self.amounts
+        sparse.spread_out(self, matrix)
         return matrix

@@ -9,11 +9,11 @@ import numpy as np
 from mskp.engine.base.cores import usable_cores
 from mskp.engine.knapsack.one_scenario import solve_one_scenario, try_one_scenario
 from mskp.engine.lp.relaxation import Relaxation
-from mskp.engine.lumpy import is_lumpy, relax_lumpy
+from mskp.engine.lumpy import is_borderline, is_lumpy, relax_lumpy
 from mskp.engine.presolve import drop_dominated_scenarios, settle_items
 from mskp.engine.proof.count_split import split_on_count
 from mskp.engine.proof.parts import each_item_serves_one, share_out
-from mskp.engine.proof.prover import Prover, Rivals, prover_for
+from mskp.engine.proof.prover import Prover, Rivals
 from mskp.engine.run import Run
 from mskp.engine.search.portfolio import search_slices
 from mskp.engine.start import relax_and_round
@@ -52,22 +52,25 @@ class Auto:
 
 
 def _prove_and_search(run: Run, root: Relaxation, lumpy: bool) -> None:
-    prover = prover_for(run, [root], lumpy)
+    prover = Prover(run, [root], lumpy)
     run.work_through(prover.advance, OPENING_PROOF)
     if run.stopped:
         return
     run.work_through(search_slices(run, root, [root], lumpy, run.rng).__next__, OPENING_SEARCH)
     branches = [root] if run.stopped or lumpy else split_on_count(run, root)
     if branches != [root]:
-        prover = prover_for(run, branches, lumpy)
+        prover = Prover(run, branches, lumpy)
     run.work_through(prover.advance, SECOND_PROOF)
     if run.stopped:
         return
 
     n_threads = run.threads or usable_cores()
-    prover.share_among(n_threads)
+    proof: Prover | Rivals = prover
+    if lumpy and is_borderline(root.problem):
+        proof = Rivals(prover, Prover(run, split_on_count(run, root)))
+    proof.share_among(n_threads)
     searches = (search_slices(run, root, branches, lumpy, rng) for rng in run.rng.spawn(n_threads))
-    own, *others = (_alternate(prover, search).__next__ for search in searches)
+    own, *others = (_alternate(proof, search).__next__ for search in searches)
     with ThreadPoolExecutor(max(1, len(others)), "mskp-search") as pool:
         try:
             helpers = [pool.submit(run.work_through, other) for other in others]

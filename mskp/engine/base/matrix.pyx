@@ -191,7 +191,8 @@ def common_divisor(const int64_t[::1] numbers, int64_t divisor=0):
         for index in range(numbers.shape[0]):
             if divisor == 1:
                 break
-            divisor = gcd(numbers[index], divisor)
+            if numbers[index] != 0:
+                divisor = gcd(numbers[index], divisor)
     return divisor
 
 

@@ -149,6 +149,42 @@ def propagate(rows):
     return None if spare < 0 else (np.flatnonzero(result == UNDECIDED), result == 1)
 
 
+def cap(rows):
+    """The starts, items, amounts and base of the rows that can be broken, each capped at what it lacks at most."""
+    cdef Sparse sparse = view(rows)
+    starts, base = np.zeros((2, sparse.n_rows + 1), np.int64)
+    items, amounts = np.empty((2, len(rows.items)), np.int64)
+    cdef int64_t[::1] start_of = starts, base_of = base, item_at = items, amount_at = amounts
+    cdef Py_ssize_t row, entry, n_rows = 0, count = 0
+    cdef int64_t lack
+    with nogil:
+        for row in range(sparse.n_rows):
+            lack = -sparse.base[row]
+            for entry in range(sparse.starts[row], sparse.starts[row + 1]):
+                lack -= min(sparse.amounts[entry], 0)
+            if lack <= 0:
+                continue
+            base_of[n_rows] = -lack
+            for entry in range(sparse.starts[row], sparse.starts[row + 1]):
+                item_at[count] = sparse.items[entry]
+                amount_at[count] = max(-lack, min(lack, sparse.amounts[entry]))
+                base_of[n_rows] -= min(amount_at[count], 0)
+                count += 1
+            n_rows += 1
+            start_of[n_rows] = count
+    return starts[:n_rows + 1], items[:count], amounts[:count], base[:n_rows]
+
+
+def spread_out(rows, int64_t[:, ::1] matrix):
+    """Write the amounts into a matrix of zeros."""
+    cdef Sparse sparse = view(rows)
+    cdef Py_ssize_t row, entry
+    with nogil:
+        for row in range(sparse.n_rows):
+            for entry in range(sparse.starts[row], sparse.starts[row + 1]):
+                matrix[row, sparse.items[entry]] = sparse.amounts[entry]
+
+
 def label_parts(rows):
     """For each item, the lowest item that a chain of rows links it to."""
     cdef Sparse sparse = view(rows)

@@ -214,6 +214,13 @@ def _critical_ratio(problem: Problem, surrogates: Floats) -> float:
     return 0.0 if item is None or surrogates[item] <= 0 else float(surrogates[item] / problem.weights[item])
 
 
+def united(first: Ints, second: Ints, size: int) -> Ints:
+    """Of numbers below `size`. NumPy's own union loads a module that takes longer than many a whole solve."""
+    members = np.zeros(size, np.bool_)
+    members[first] = members[second] = True
+    return np.flatnonzero(members)
+
+
 def smallest(scores: Floats | Ints, count: int) -> Ints:
     """The indices of the `count` least scores, rising. Ties go to the lower index on every machine."""
     if count >= len(scores):

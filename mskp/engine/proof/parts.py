@@ -32,11 +32,13 @@ def each_item_serves_one(problem: Problem) -> bool:
 
 def share_out(run: Run, problem: Problem) -> None:
     """Bisect on the target. What a scenario can do without is the best packing of weights into its spare profit."""
-    parts = []
-    for profits, offset in zip(problem.profits, problem.offsets.tolist(), strict=True):
-        items = np.flatnonzero(profits > 0)
-        parts.append((items, profits[items], problem.weights[items], offset + int(profits[items].sum())))
-    excess = sum(int(weights.sum()) for _, _, weights, _ in parts) - problem.capacity
+    rows = Rows.from_dense(np.maximum(problem.profits, 0), problem.offsets)
+    all_weights, starts = problem.weights[rows.items], rows.starts.tolist()
+    parts = [
+        (rows.items[start:end], rows.amounts[start:end], all_weights[start:end], total)
+        for start, end, total in zip(starts, starts[1:], rows.ranges[1].tolist(), strict=False)
+    ]
+    excess = int(all_weights.sum()) - problem.capacity
     run.tighten(min(total for *_, total in parts))
     for turn, _ in enumerate(run.iterations()):
         # Often not every scenario can get anything, which the first turn shows.
@@ -70,7 +72,7 @@ class PartByPart:
         if not covers.lengths.all():
             return None
         labels = label_parts(covers)
-        parts = [np.flatnonzero(labels == label) for label in np.unique(labels[covers.items])]
+        parts = [np.flatnonzero(labels == label) for label in sorted(set(labels[covers.items].tolist()))]
         return cls(matrix, base, sorted(parts, key=len, reverse=True)) if len(parts) > 1 else None
 
     def advance(self, work: int, target: int) -> int:

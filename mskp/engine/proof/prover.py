@@ -11,17 +11,19 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from mskp.engine.base.types import Ints, Mask
-from mskp.engine.lp.relaxation import Relaxation
+from mskp.engine.lp.relaxation import Relaxation, united
 from mskp.engine.proof.rung import CoverRung, Rung, ValueRung
 from mskp.engine.run import Run
 
 CHEAP_RUNG = 300_000  # about the work of setting a rung up
+TRIVIAL_RUNG = CHEAP_RUNG + 10_000  # after one with less work, the depth is tripled
 WITHIN_REACH = 1e11
 RUNG_GROWTH = 5  # each rung should take this many times the work of the last
 FIRST_RUNG_ITEMS = 16
 FIRST_LUMPY_STRIDE, FIRST_LIFT = 0.1, 0.05  # shares of the gap
 SCENARIOS_PER_TIGHT, SPARE_SCENARIOS = 2, 20  # others are left out until a selection does badly in them
 RULE_ENTRIES = 20_000  # slack rules past this many entries are left out until they are broken
+WHOLE_COVER_CELLS = 600_000  # up to here, a rung on lumpy data has all the scenarios
 MAX_CELLS = 2_000_000  # of one rung's model
 
 
@@ -56,6 +58,8 @@ class Prover:
         """Does a slice and returns its work, or None if there is nothing for this thread to do."""
         with self._lock:
             rung, setting_up = self._rung, 0
+            if rung is not None and rung.target > self.run.bound:
+                rung.finished = True  # a rival has answered it
             if rung is None or rung.over:
                 rung = self._rung = next(self._ladder, None)
                 if rung is None:
@@ -109,6 +113,8 @@ class Prover:
         self.last_target, self.last_work = target, work
         # A rung's work says little while it is cheap, so at most double the depth.
         depth = max(self.ceiling - target, self.run.step, 1e-15 * abs(self.ceiling))
+        if work < TRIVIAL_RUNG:
+            return 2 * depth
         return min(depth, math.log(RUNG_GROWTH) / self.slope) if self.slope > 0 else depth
 
     def _search(self, branch: Relaxation, target: int) -> Generator[Rung, None, int | None]:
@@ -135,7 +141,7 @@ class Prover:
     def _open(self, branch: Relaxation, target: int) -> Rung | None:
         problem, items = branch.problem, branch.unpegged(target)
         scenarios = np.arange(problem.n_scenarios)
-        if not self.lumpy:
+        if not self.lumpy or len(items) * len(scenarios) > WHOLE_COVER_CELLS:
             likely = branch.likely_scenarios(SCENARIOS_PER_TIGHT, SPARE_SCENARIOS)
             scenarios = np.array(list(dict.fromkeys(likely.tolist() + self._needed_scenarios)))
         if len(items) * len(scenarios) > MAX_CELLS:
@@ -147,7 +153,7 @@ class Prover:
             rules = np.append(rules, np.arange(len(exclusions)) + len(prices) - 1)
             prices = np.append(prices, np.zeros(len(exclusions)))
         if self._needed_rules:
-            rules = np.union1d(rules, [rule for rule in self._needed_rules if rule < len(prices) - 1]).astype(np.int64)
+            rules = united(rules, np.array(self._needed_rules), len(prices) - 1)
         if len(items) * len(rules) > MAX_CELLS:
             return None
         self._source = branch, scenarios
@@ -178,9 +184,3 @@ class Rivals:
                 self._work[prover] += work
                 return work
         return None
-
-
-def prover_for(run: Run, branches: list[Relaxation], lumpy: bool) -> Prover | Rivals:
-    """Minimising weight suits lumpy data, unless it is the rules that hold the value down. That is hard to tell."""
-    prover = Prover(run, branches, lumpy)
-    return Rivals(prover, Prover(run, branches)) if lumpy and branches[0].problem.rules is not None else prover

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from mskp.engine.base.sparse import propagate
+from mskp.engine.base.sparse import propagate, spread_out
 from mskp.engine.base.types import Floats, Ints, Mask
 from mskp.engine.lp.model import Model
 from mskp.engine.presolve import bundle_identical
@@ -21,6 +21,7 @@ from mskp.engine.rows import Rows
 # Work is counted in tableau cells, which take about a nanosecond each.
 FIRST_SLICE, LONGEST_SLICE = 1_000_000, 8_000_000
 OUTSIDER_SHARE = 6  # the slices of a kind that lost the last race are this many times shorter
+SETUP_PASSES = 8  # over the entries and the cells of a cover
 MEETING_ROWS = 8  # with more priced rows, its windows are too wide to filter
 MEETING_WORDS = 100  # each entry of its table holds every row
 
@@ -139,14 +140,16 @@ class CoverRung(Rung):
     def __init__(self, core: Problem, target: int) -> None:
         super().__init__(core, target)
         rows = core.limits().joined(Rows.from_dense(core.profits, core.offsets - target))
-        self.work = 20 * len(rows.items) + core.profits.size
+        self.work = SETUP_PASSES * (len(rows.items) + core.profits.size)
         decided = propagate(rows)
         if decided is None:
             self.finished = True
             return
         self._free, self._packed = decided
-        covers = rows.take(np.arange(1, len(rows))).fix(*decided).capped()
-        matrix = np.concatenate([-core.weights[None, self._free], covers.dense()])
+        covers = rows.without_first().fix(*decided).capped()
+        matrix = np.zeros((1 + len(covers), len(self._free)), np.int64)
+        matrix[0] = -core.weights[self._free]
+        spread_out(covers, matrix[1:])
         base = np.append(core.residual(self._packed), covers.base)
         self._bundles = bundle_identical(matrix)
         matrix = self._bundles.matrix

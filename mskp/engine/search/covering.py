@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mskp.engine.base.types import Floats, Ints, Mask
-from mskp.engine.lp.relaxation import Relaxation, smallest
+from mskp.engine.lp.relaxation import Relaxation, smallest, united
 from mskp.engine.problem import Problem
 from mskp.engine.rows import Rows
 from mskp.engine.run import Run
@@ -17,7 +17,9 @@ from mskp.engine.search.weighting import WeightingSearch
 FIRST_SLICE, LONGEST_SLICE = 400_000, 4_000_000
 EPISODE_SLICES = 10
 WARM_STARTS = 0.7  # the share of episodes that start from the incumbent
-HELPED_SCENARIOS, HELPERS = 100, 5
+# The core of a large problem also gets a few helpful items for each of the worst scenarios.
+HELPED_ITEMS, HELPED_SCENARIOS, HELPERS = 200, 50, 5
+LEAST_LOSS = 1e-3  # of an item's weight at the LP's price, so that the lighter wins among items that lose nothing
 MAX_CELLS = 20_000_000  # of a core
 MENDING_SAMPLE, MENDING_TENURE = 50, 4
 MENDING_WORK, MENDING_PASSES = 300_000, 100  # the work for meeting the rules, and more for each of their entries
@@ -50,7 +52,7 @@ def weighting_episode(
     problem = root.problem
     totals = root.totals_of(base)
     count = min(int(settings.core_items * (root.n_tight + 10)), MAX_CELLS // problem.n_scenarios)
-    items = rng.permutation(np.union1d(root.doubtful_items(base, count, rng), _helpers(root, base, totals)))
+    items = rng.permutation(united(root.doubtful_items(base, count, rng), _helpers(root, base, totals), len(base)))
     core = run.cautious(problem.fix(items, base, totals), rng)
     rows = Rows.from_dense(core.profits, core.offsets)
     rows = rows if core.rules is None else rows.joined(core.rules)
@@ -72,13 +74,17 @@ def weighting_episode(
 
 def _helpers(root: Relaxation, base: Mask, totals: Ints) -> Ints:
     """For the worst scenarios, the unpacked items that give most for their loss."""
-    problem, helpers = root.problem, []
-    costs = np.where(base, np.inf, root.losses + 1e-3 * root.prices[0] * problem.weights + 1e-300)
-    worst = smallest(totals, HELPED_SCENARIOS)
-    for scenario in worst[totals[worst] <= max(totals.min(), root.bound)].tolist():
-        useful = np.flatnonzero(problem.profits[scenario] > 0)
-        gains = np.minimum(problem.profits[scenario, useful], max(1, root.bound - int(totals[scenario])))
-        helpers.append(useful[smallest(costs[useful] / gains, HELPERS)])
+    problem = root.problem
+    if problem.n_items < HELPED_ITEMS:
+        return np.zeros(0, np.int64)
+    costs = np.where(base, np.inf, root.losses + LEAST_LOSS * root.prices[0] * problem.weights + 1e-100)
+    worst, helpers = smallest(totals, HELPED_SCENARIOS), []
+    for scenario in worst[totals[worst] <= (totals.min() + max(totals.min(), root.bound)) / 2].tolist():
+        gains = np.minimum(
+            problem.profits[scenario], max(1, min(root.bound, problem.magnitude) - int(totals[scenario]))
+        )
+        useful = np.flatnonzero(gains > 0)
+        helpers.append(useful[smallest(costs[useful] / gains[useful], HELPERS)])
     return np.concatenate(helpers)
 
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from mskp.engine.base.types import Ints, Mask
-from mskp.engine.lp.relaxation import Relaxation, smallest
+from mskp.engine.lp.relaxation import Relaxation, smallest, united
 from mskp.engine.problem import Problem
 from mskp.engine.proof.rung import CoverRung, Rung, ValueRung
 from mskp.engine.run import Run
@@ -55,7 +55,7 @@ def subproblem_slices(
         branch = draw_branch(run, branches, rng)
         base = run.incumbent_in(problem) if run.found else branch.rounded
         totals, likely = branch.totals_of(base), branch.likely_scenarios(2, 0)
-        scenarios = np.union1d(likely, smallest(totals, SPARE_SCENARIOS + len(likely) // 2))
+        scenarios = united(likely, smallest(totals, SPARE_SCENARIOS + len(likely) // 2), len(totals))
         core = run.cautious(problem.fix(branch.doubtful_items(base, solver.size, rng), base, totals, scenarios), rng)
         rung = ValueRung(
             core, branch.likely_rules(core, RULE_ENTRIES), run.target, totals[scenarios].astype(np.float64)
