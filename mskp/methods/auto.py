@@ -20,8 +20,6 @@ from mskp.engine.start import relax_and_round
 
 # The work of the first proof, search and proof, which end easy instances before any thread starts.
 OPENING_PROOF, OPENING_SEARCH, SECOND_PROOF = 2_000_000, 2_000_000, 10_000_000
-FAVOUR = 8  # the side that is expected to pay gets this many times the other's work
-LUMPY_FAVOUR = 1.5  # on lumpy data the cost of a proof is hard to foresee, and a better incumbent cuts it sharply
 
 
 @dataclass(frozen=True)
@@ -91,5 +89,5 @@ def _alternate(prover: Prover | Rivals, search: Iterator[int]) -> Iterator[int]:
             work = next(search)
             proof_lead -= work
         else:
-            proof_lead += work / (LUMPY_FAVOUR if prover.lumpy else FAVOUR) if prover.within_reach else work * FAVOUR
+            proof_lead += work / prover.favour
         yield work

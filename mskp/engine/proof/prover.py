@@ -18,9 +18,14 @@ from mskp.engine.run import Run
 CHEAP_RUNG = 300_000  # about the work of setting a rung up
 TRIVIAL_RUNG = CHEAP_RUNG + 10_000  # after one with less work, the depth is tripled
 WITHIN_REACH = 1e11
+FAVOUR = 8  # the side that is expected to pay gets this many times the other's work
+# On lumpy data the cost of a proof is hard to foresee, so it is favoured less, and only for this much work.
+LUMPY_FAVOUR, LUMPY_PATIENCE = 4, 300_000_000
 RUNG_GROWTH = 5  # each rung should take this many times the work of the last
 FIRST_RUNG_ITEMS = 16
-FIRST_LUMPY_STRIDE, FIRST_LIFT = 0.1, 0.05  # shares of the gap
+FIRST_LUMPY_STRIDE = 0.1  # of the gap
+LUMPY_LIFT = 0.3  # a rung on lumpy data lies at least this far into the gap,
+CLOSE, CLOSE_STEPS = 0.1, 4  # until that has shrunk to this share of the LP's, or to this many possible values
 SCENARIOS_PER_TIGHT, SPARE_SCENARIOS = 2, 20  # others are left out until a selection does badly in them
 RULE_ENTRIES = 20_000  # slack rules past this many entries are left out until they are broken
 WHOLE_COVER_CELLS = 600_000  # up to here, a rung on lumpy data has all the scenarios
@@ -32,7 +37,7 @@ class Prover:
 
     def __init__(self, run: Run, branches: list[Relaxation], lumpy: bool = False) -> None:
         self.run, self.branches, self.lumpy = run, branches, lumpy
-        self._n_threads = 1
+        self._n_threads, self._work = 1, 0
         self.ceiling = max(branch.ceiling for branch in branches)
         self.slope = 0.0  # of log(work), by unit of target
         self.last_target, self.last_work = self.ceiling, float(CHEAP_RUNG)
@@ -50,6 +55,13 @@ class Prover:
         """Whether the ladder is expected to arrive at the incumbent."""
         distance = max(0, self.last_target - self.run.target)
         return math.log(self.last_work) + self.slope * distance < math.log(WITHIN_REACH)
+
+    @property
+    def favour(self) -> float:
+        """How many times the search's work the proof deserves."""
+        if not self.within_reach:
+            return 1 / FAVOUR
+        return FAVOUR if not self.lumpy else LUMPY_FAVOUR if self._work < LUMPY_PATIENCE else 1
 
     def share_among(self, n_threads: int) -> None:
         self._n_threads = n_threads
@@ -73,6 +85,7 @@ class Prover:
             if found is not None:
                 self._offer(rung, *source, found)
             rung.give_back(engine, work, self._n_threads)
+            self._work += work
         return setting_up + work
 
     def _offer(self, rung: Rung, branch: Relaxation, scenarios: Ints, found: Mask) -> None:
@@ -98,14 +111,27 @@ class Prover:
             target = min(run.bound, math.floor(self.last_target - stride) + 1)
             if target - run.target < stride or (not run.found and top.ceiling - target >= top.losses.max()):
                 target = run.target
+            if self.lumpy:
+                target = max(target, self._lumpy_target())
             work = CHEAP_RUNG
             for branch in self.branches:
                 spent = yield from self._search(branch, target)
                 if spent is None:
                     return
                 work += spent
-            run.tighten(target - 1)
-            stride = self._next_stride(target, work)
+            if not self._is_overtaken(target):
+                run.tighten(target - 1)
+                stride = self._next_stride(target, work)
+
+    def _is_overtaken(self, target: int) -> bool:
+        """A rung on lumpy data stops at its first selection, and then the next target is chosen afresh."""
+        return self.lumpy and self.run.target > target
+
+    def _lumpy_target(self) -> int:
+        """A tree that is cut well finds a cover sooner the higher its target, so the last steps are a bisection."""
+        run = self.run
+        is_close = run.bound - run.target < max(CLOSE * (self.ceiling - run.target), CLOSE_STEPS * run.step)
+        return run.target if is_close or not run.found else run.target + int((run.bound - run.target) * LUMPY_LIFT)
 
     def _next_stride(self, target: int, work: float) -> float:
         descent = max(self.last_target - target, self.run.step)
@@ -119,23 +145,18 @@ class Prover:
 
     def _search(self, branch: Relaxation, target: int) -> Generator[Rung, None, int | None]:
         """Offer the branch's best selection if it reaches the target. Returns the work, or None on giving up."""
-        run, spent, lift = self.run, 0, 0
+        run, spent = self.run, 0
         while max(target, run.target) <= min(branch.ceiling, run.bound):
-            least = max(target, run.target)
-            rung = self._open(branch, min(least + lift, run.bound))
+            rung = self._open(branch, max(target, run.target))
             if rung is None:
                 return None
             rung.favourite = self._favourite
             yield rung
             spent, self._favourite = spent + rung.work, rung.favourite
-            if rung.stale:
-                # A cover is seldom much better than was asked, so ask for more each time, until that is refuted.
-                lift = self.lumpy * max(2 * lift, int(FIRST_LIFT * (run.bound - run.target)))
-            elif rung.finished and rung.target > least:
-                run.tighten(rung.target - 1)
-                lift = 0
-            else:
+            if not rung.stale:
                 return spent if rung.finished else None
+            if self._is_overtaken(target):
+                break
         return spent
 
     def _open(self, branch: Relaxation, target: int) -> Rung | None:
@@ -168,11 +189,10 @@ class Rivals:
 
     def __init__(self, *provers: Prover) -> None:
         self._work = dict.fromkeys(provers, 0)
-        self.lumpy = all(prover.lumpy for prover in provers)
 
     @property
-    def within_reach(self) -> bool:
-        return any(prover.within_reach for prover in self._work)
+    def favour(self) -> float:
+        return max(prover.favour for prover in self._work)
 
     def share_among(self, n_threads: int) -> None:
         for prover in self._work:

@@ -78,11 +78,9 @@ def _helpers(root: Relaxation, base: Mask, totals: Ints) -> Ints:
     if problem.n_items < HELPED_ITEMS:
         return np.zeros(0, np.int64)
     costs = np.where(base, np.inf, root.losses + LEAST_LOSS * root.prices[0] * problem.weights + 1e-100)
-    worst, helpers = smallest(totals, HELPED_SCENARIOS), []
-    for scenario in worst[totals[worst] <= (totals.min() + max(totals.min(), root.bound)) / 2].tolist():
-        gains = np.minimum(
-            problem.profits[scenario], max(1, min(root.bound, problem.magnitude) - int(totals[scenario]))
-        )
+    worst, helpers, bound = smallest(totals, HELPED_SCENARIOS), [], min(root.bound, problem.magnitude)
+    for scenario in worst[totals[worst] <= max(totals.min(), (int(totals.min()) + bound) // 2)].tolist():
+        gains = np.minimum(problem.profits[scenario], max(1, bound - int(totals[scenario])))
         useful = np.flatnonzero(gains > 0)
         helpers.append(useful[smallest(costs[useful] / gains[useful], HELPERS)])
     return np.concatenate(helpers)
