@@ -11,7 +11,7 @@ import numpy as np
 
 from mskp.engine.base.matrix import concentration
 from mskp.engine.lp.descent import descend_by_rows
-from mskp.engine.lp.relaxation import Relaxation, price
+from mskp.engine.lp.relaxation import Lagrangian, price
 from mskp.engine.problem import Problem
 from mskp.engine.proof.rung import CoverRung
 from mskp.engine.rows import Rows
@@ -39,7 +39,7 @@ def is_borderline(problem: Problem) -> bool:
     return problem.rules is not None or concentration(problem.profits) > BORDERLINE_SHARE
 
 
-def relax_lumpy(run: Run, problem: Problem) -> Relaxation:
+def relax_lumpy(run: Run, problem: Problem) -> Lagrangian:
     root = offer_first_answer(run, problem)
     if run.stopped:
         return root

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mskp.engine.base.orders import as_integers, order_by
-from mskp.engine.lp.relaxation import Relaxation
+from mskp.engine.lp.relaxation import Lagrangian
 from mskp.engine.lp.sifting import first_relaxation, relax
 from mskp.engine.problem import Problem
 from mskp.engine.run import Run
@@ -13,7 +13,7 @@ from mskp.engine.thesis.moves import Moves
 ROUNDING_INTERVAL = 5  # a long LP gives selections on its way
 
 
-def relax_and_round(run: Run, problem: Problem) -> Relaxation:
+def relax_and_round(run: Run, problem: Problem) -> Lagrangian:
     best = rounded = offer_first_answer(run, problem)
     for count, best in enumerate(relax(rounded, run.clock), start=1):
         run.tighten(best.bound)
@@ -24,7 +24,7 @@ def relax_and_round(run: Run, problem: Problem) -> Relaxation:
     return best
 
 
-def offer_first_answer(run: Run, problem: Problem) -> Relaxation:
+def offer_first_answer(run: Run, problem: Problem) -> Lagrangian:
     """A greedy selection and a bound from the average scenario. This much is done whatever the clock says."""
     relaxation = first_relaxation(problem)
     if problem.n_items == 0:
@@ -36,7 +36,7 @@ def offer_first_answer(run: Run, problem: Problem) -> Relaxation:
     return relaxation
 
 
-def offer_rounding(run: Run, relaxation: Relaxation) -> None:
+def offer_rounding(run: Run, relaxation: Lagrangian) -> None:
     """Pack greedily: the LP's items by their share in it, then the rest in surrogate order."""
     problem = relaxation.problem
     gains = relaxation.surrogates
@@ -52,7 +52,7 @@ def offer_rounding(run: Run, relaxation: Relaxation) -> None:
     run.offer(problem, selection, relaxation.bound)
 
 
-def solve_relaxation(run: Run, start: Relaxation, lumpy: bool = False) -> Relaxation:
+def solve_relaxation(run: Run, start: Lagrangian, lumpy: bool = False) -> Lagrangian:
     """The best relaxation within the time; each better bound goes to the run."""
     best = start
     for best in relax(start, run.clock, lumpy):

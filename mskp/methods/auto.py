@@ -8,7 +8,7 @@ import numpy as np
 
 from mskp.engine.base.cores import usable_cores
 from mskp.engine.knapsack.one_scenario import solve_one_scenario, try_one_scenario
-from mskp.engine.lp.relaxation import Relaxation
+from mskp.engine.lp.relaxation import Lagrangian
 from mskp.engine.lumpy import is_borderline, is_lumpy, relax_lumpy
 from mskp.engine.presolve import drop_dominated_scenarios, settle_items
 from mskp.engine.proof.count_split import split_on_count
@@ -49,7 +49,7 @@ class Auto:
             _prove_and_search(run, root, lumpy)
 
 
-def _prove_and_search(run: Run, root: Relaxation, lumpy: bool) -> None:
+def _prove_and_search(run: Run, root: Lagrangian, lumpy: bool) -> None:
     prover = Prover(run, [root], lumpy)
     run.work_through(prover.advance, OPENING_PROOF)
     if run.stopped:

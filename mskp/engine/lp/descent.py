@@ -13,7 +13,7 @@ import numpy as np
 from mskp.engine.base.clock import Clock
 from mskp.engine.base.sparse import settle_prices
 from mskp.engine.base.types import Floats
-from mskp.engine.lp.relaxation import Relaxation, price
+from mskp.engine.lp.relaxation import Lagrangian, price
 from mskp.engine.problem import Problem
 from mskp.engine.rows import Rows
 
@@ -22,7 +22,7 @@ REPORTED_SWEEPS = (4, 12)
 BISECTIONS = 60
 
 
-def descend(start: Relaxation, clock: Clock) -> Iterator[Relaxation]:
+def descend(start: Lagrangian, clock: Clock) -> Iterator[Lagrangian]:
     """Yield ever better relaxations."""
     problem, best, current = start.problem, start, start
     gradient = _gradient(start)
@@ -47,7 +47,7 @@ def descend(start: Relaxation, clock: Clock) -> Iterator[Relaxation]:
         gradient, length = gradient + change, (step * step).sum() / curvature
 
 
-def descend_by_rows(problem: Problem, rows: Rows, bound: float, clock: Clock) -> Iterator[Relaxation]:
+def descend_by_rows(problem: Problem, rows: Rows, bound: float, clock: Clock) -> Iterator[Lagrangian]:
     """For sparse data of any scale. `rows` are the scenarios and then the rules; no value is above `bound`.
 
     Each row in turn gets the price at which the cheapest selection just takes it to the bound. The prices, as
@@ -69,7 +69,7 @@ def descend_by_rows(problem: Problem, rows: Rows, bound: float, clock: Clock) ->
             yield price(problem, prices[:n_scenarios], np.append(1, prices[n_scenarios:]), math.inf)
 
 
-def _gradient(relaxation: Relaxation) -> Floats:
+def _gradient(relaxation: Lagrangian) -> Floats:
     """Less a constant, which the projection ignores, so that floats keep the differences."""
     totals = relaxation.preferred_totals
     return np.asarray(totals - totals.min(), np.float64)

@@ -40,7 +40,9 @@ class Basis(NamedTuple):
 
 
 @dataclass(eq=False)
-class Relaxation:
+class Lagrangian:
+    """The relaxation of a problem at one choice of multipliers and prices."""
+
     problem: Problem
     multipliers: Floats
     prices: Floats  # of the capacity, then of each rule
@@ -147,7 +149,7 @@ class Relaxation:
         return self.problem.fix(items, self.preferred, self.preferred_totals, scenarios)
 
 
-def price(problem: Problem, multipliers: Floats, prices: Floats | None = None, settle: float = 0) -> Relaxation:
+def price(problem: Problem, multipliers: Floats, prices: Floats | None = None, settle: float = 0) -> Lagrangian:
     """The bound of these multipliers, which should sum to 1.
 
     Without `prices`, good ones are found. Otherwise only those of rows with up to `settle` items are improved.
@@ -165,7 +167,7 @@ def price(problem: Problem, multipliers: Floats, prices: Floats | None = None, s
     return _relaxation(problem, multipliers, prices, surrogates)
 
 
-def price_ray(problem: Problem, prices: Floats) -> Relaxation:
+def price_ray(problem: Problem, prices: Floats) -> Lagrangian:
     """The same formula without scenarios. A ceiling below 0 proves that no selection is allowed."""
     return _relaxation(problem, np.zeros(problem.n_scenarios), prices, np.zeros(problem.n_items))
 
@@ -177,7 +179,7 @@ def _settled(problem: Problem, surrogates: Floats, prices: Floats, longest: floa
     return prices
 
 
-def _relaxation(problem: Problem, multipliers: Floats, prices: Floats, surrogates: Floats) -> Relaxation:
+def _relaxation(problem: Problem, multipliers: Floats, prices: Floats, surrogates: Floats) -> Lagrangian:
     reduced_costs = surrogates - prices[0] * problem.weights
     constant = (multipliers * problem.offsets).sum() + prices[0] * problem.capacity
     shares, n_multipliers = multipliers.sum(), np.count_nonzero(multipliers)
@@ -192,7 +194,7 @@ def _relaxation(problem: Problem, multipliers: Floats, prices: Floats, surrogate
     roundings = 2 * int(n_multipliers + np.count_nonzero(prices)) + problem.n_items
     ceiling = constant + np.maximum(reduced_costs, 0).sum() + margin_for(size, roundings)
     x = (reduced_costs > 0).astype(np.float64)
-    return Relaxation(problem, multipliers, prices, surrogates, reduced_costs, float(ceiling), x)
+    return Lagrangian(problem, multipliers, prices, surrogates, reduced_costs, float(ceiling), x)
 
 
 def bound_each_scenario(problem: Problem, first: int) -> Ints:

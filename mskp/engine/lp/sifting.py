@@ -9,7 +9,7 @@ from mskp.engine.base.clock import Clock
 from mskp.engine.base.types import Ints
 from mskp.engine.lp.descent import descend
 from mskp.engine.lp.model import Model
-from mskp.engine.lp.relaxation import SHORT_RULE, Basis, Relaxation, price, price_ray, smallest
+from mskp.engine.lp.relaxation import SHORT_RULE, Basis, Lagrangian, price, price_ray, smallest
 from mskp.engine.lp.working_rows import LinearProgramme
 from mskp.engine.problem import Problem
 
@@ -25,13 +25,13 @@ TOLERANCE = 1e-11  # relative to the largest total
 PERTURBED_TOLERANCE = 1e-6  # relative to the value
 
 
-def first_relaxation(problem: Problem) -> Relaxation:
+def first_relaxation(problem: Problem) -> Lagrangian:
     """The bound of the average scenario: one pass over the matrix."""
     masses = np.ones(problem.n_scenarios) if problem.tail is None else problem.tail.masses
     return price(problem, masses / masses.sum())
 
 
-def relax(start: Relaxation, clock: Clock, lumpy: bool = False) -> Iterator[Relaxation]:
+def relax(start: Lagrangian, clock: Clock, lumpy: bool = False) -> Iterator[Lagrangian]:
     """Yield ever better relaxations of the start's problem; the last is the LP's unless time runs out.
 
     If no selection is allowed, the last one may have a ceiling below every value. On `lumpy` data the LP has
@@ -69,7 +69,7 @@ def relax(start: Relaxation, clock: Clock, lumpy: bool = False) -> Iterator[Rela
 class _Sifter:
     """Items outside the working set stay as the start prefers them."""
 
-    def __init__(self, start: Relaxation, lumpy: bool) -> None:
+    def __init__(self, start: Lagrangian, lumpy: bool) -> None:
         problem = start.problem
         self.start, self.problem, self.basis, self.lumpy = start, problem, start.basis, lumpy
         self.working_items = (start.x > 0) & (start.x < 1)
@@ -131,7 +131,7 @@ class _Sifter:
         chosen = smallest(slacks, self._n_rows + len(self.items))
         return chosen[slacks[chosen] < np.inf]
 
-    def read(self, programme: LinearProgramme) -> Relaxation:
+    def read(self, programme: LinearProgramme) -> Lagrangian:
         """The relaxation of the simplex's multipliers, or of its ray."""
         problem, n_scenarios = self.problem, self.problem.n_scenarios
         tight, basic, in_tail = programme.basis()
@@ -160,14 +160,14 @@ class _Sifter:
         relaxation.basis = self.basis
         return relaxation
 
-    def widen(self, ray: Relaxation, best: Relaxation) -> bool:
+    def widen(self, ray: Lagrangian, best: Lagrangian) -> bool:
         """Add the items that do most, for their loss, against what makes the working set infeasible."""
         helpful = np.flatnonzero((ray.preferred != self.start.preferred) & (ray.losses > 0) & ~self.working_items)
         count = FIRST_ITEMS // 2 + len(self.items) // 2
         self.working_items[helpful[smallest(best.losses[helpful] / ray.losses[helpful], count)]] = True
         return len(helpful) > 0
 
-    def grow(self, current: Relaxation, best: Relaxation) -> bool:
+    def grow(self, current: Lagrangian, best: Lagrangian) -> bool:
         """Add the items that `current` gets most wrong. False if there are none, and no row was overlooked."""
         problem = self.problem
         wrong = (current.preferred != self.start.preferred) & ~self.working_items

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mskp.engine.lp.relaxation import Relaxation
+from mskp.engine.lp.relaxation import Lagrangian
 from mskp.engine.lp.sifting import relax
 from mskp.engine.rows import Rows
 from mskp.engine.run import Run
@@ -18,7 +18,7 @@ WORTHWHILE_DROP = 0.3  # of the gap; for less, two branches only double the work
 WHOLE = 1e-6
 
 
-def split_on_count(run: Run, root: Relaxation) -> list[Relaxation]:
+def split_on_count(run: Run, root: Lagrangian) -> list[Lagrangian]:
     """Relaxations that between them cover every selection. Each has the root's rules, and may have one more."""
     problem, count = root.problem, float(root.x.sum())
     if abs(count - round(count)) < WHOLE:

@@ -11,7 +11,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from mskp.engine.base.types import Ints, Mask
-from mskp.engine.lp.relaxation import Relaxation, united
+from mskp.engine.lp.relaxation import Lagrangian, united
 from mskp.engine.proof.rung import CoverRung, Rung, ValueRung
 from mskp.engine.run import Run
 
@@ -35,7 +35,7 @@ MAX_CELLS = 2_000_000  # of one rung's model
 class Prover:
     """`branches` are relaxations that between them cover every better selection. Any thread may call `advance`."""
 
-    def __init__(self, run: Run, branches: list[Relaxation], lumpy: bool = False) -> None:
+    def __init__(self, run: Run, branches: list[Lagrangian], lumpy: bool = False) -> None:
         self.run, self.branches, self.lumpy = run, branches, lumpy
         self._n_threads, self._work = 1, 0
         self.ceiling = max(branch.ceiling for branch in branches)
@@ -47,7 +47,7 @@ class Prover:
         self._favourite: type | None = None  # the kind of engine that won the last race
         self._ladder = self._climb_down()
         self._rung: Rung | None = None
-        self._source: tuple[Relaxation, Ints]  # the branch and the scenarios of that rung
+        self._source: tuple[Lagrangian, Ints]  # the branch and the scenarios of that rung
         self._lock = threading.Lock()
 
     @property
@@ -88,7 +88,7 @@ class Prover:
             self._work += work
         return setting_up + work
 
-    def _offer(self, rung: Rung, branch: Relaxation, scenarios: Ints, found: Mask) -> None:
+    def _offer(self, rung: Rung, branch: Lagrangian, scenarios: Ints, found: Mask) -> None:
         """If the selection is worth less than the rung thinks, the rung starts again with what it lacked."""
         if not self.run.offer(rung.core, found):
             self._needed_rules += rung.core.broken_rules(found)[:SPARE_SCENARIOS].tolist()
@@ -143,7 +143,7 @@ class Prover:
             return 2 * depth
         return min(depth, math.log(RUNG_GROWTH) / self.slope) if self.slope > 0 else depth
 
-    def _search(self, branch: Relaxation, target: int) -> Generator[Rung, None, int | None]:
+    def _search(self, branch: Lagrangian, target: int) -> Generator[Rung, None, int | None]:
         """Offer the branch's best selection if it reaches the target. Returns the work, or None on giving up."""
         run, spent = self.run, 0
         while max(target, run.target) <= min(branch.ceiling, run.bound):
@@ -159,7 +159,7 @@ class Prover:
                 break
         return spent
 
-    def _open(self, branch: Relaxation, target: int) -> Rung | None:
+    def _open(self, branch: Lagrangian, target: int) -> Rung | None:
         problem, items = branch.problem, branch.unpegged(target)
         scenarios = np.arange(problem.n_scenarios)
         if not self.lumpy or len(items) * len(scenarios) > WHOLE_COVER_CELLS:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mskp.engine.base.types import Floats, Ints, Mask
-from mskp.engine.lp.relaxation import Relaxation, smallest, united
+from mskp.engine.lp.relaxation import Lagrangian, smallest, united
 from mskp.engine.problem import Problem
 from mskp.engine.rows import Rows
 from mskp.engine.run import Run
@@ -36,7 +36,7 @@ class Settings(NamedTuple):
 LOWEST, HIGHEST = Settings(2, 30, 1.5, 0.002, 30), Settings(8, 200, 3.5, 0.05, 1500)
 
 
-def weighting_slices(run: Run, root: Relaxation, rng: np.random.Generator) -> Iterator[int]:
+def weighting_slices(run: Run, root: Lagrangian, rng: np.random.Generator) -> Iterator[int]:
     """Yields the work of each slice, without end."""
     tuner, work = Tuner(LOWEST, HIGHEST, rng), FIRST_SLICE
     while True:
@@ -46,7 +46,7 @@ def weighting_slices(run: Run, root: Relaxation, rng: np.random.Generator) -> It
 
 
 def weighting_episode(
-    run: Run, root: Relaxation, base: Mask, settings: Settings, slice_work: int, rng: np.random.Generator
+    run: Run, root: Lagrangian, base: Mask, settings: Settings, slice_work: int, rng: np.random.Generator
 ) -> Generator[int, None, int]:
     """Search one core around `base`; returns the best value reached."""
     problem = root.problem
@@ -72,7 +72,7 @@ def weighting_episode(
     return search.best_value
 
 
-def _helpers(root: Relaxation, base: Mask, totals: Ints) -> Ints:
+def _helpers(root: Lagrangian, base: Mask, totals: Ints) -> Ints:
     """For the worst scenarios, the unpacked items that give most for their loss."""
     problem = root.problem
     if problem.n_items < HELPED_ITEMS:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mskp.engine.lp.relaxation import Relaxation
+from mskp.engine.lp.relaxation import Lagrangian
 from mskp.engine.run import Run
 from mskp.engine.search.covering import weighting_slices
 from mskp.engine.search.searcher import tabu_slices
@@ -15,7 +15,7 @@ FADING = 0.7  # of all credits, at each improvement
 
 
 def search_slices(
-    run: Run, root: Relaxation, branches: list[Relaxation], lumpy: bool, rng: np.random.Generator
+    run: Run, root: Lagrangian, branches: list[Lagrangian], lumpy: bool, rng: np.random.Generator
 ) -> Iterator[int]:
     """Yields the work of each slice, without end."""
     problem = root.problem

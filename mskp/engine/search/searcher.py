@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mskp.engine.base.types import Floats, Ints, Mask
-from mskp.engine.lp.relaxation import Relaxation, smallest
+from mskp.engine.lp.relaxation import Lagrangian, smallest
 from mskp.engine.problem import Problem
 from mskp.engine.run import Run
 from mskp.engine.search.tabu import BLOCK_WIDTH, TabuSearch
@@ -49,7 +49,7 @@ class RuleLanes(NamedTuple):
     margins: Floats  # the slack that each rule aims for
 
 
-def tabu_slices(run: Run, root: Relaxation, branches: list[Relaxation], rng: np.random.Generator) -> Iterator[int]:
+def tabu_slices(run: Run, root: Lagrangian, branches: list[Lagrangian], rng: np.random.Generator) -> Iterator[int]:
     """Yields the work of each slice, without end."""
     ranges = (LOWEST, HIGHEST) if root.problem.rules is None else (RULES_LOWEST, RULES_HIGHEST)
     tuner, work = Tuner(*ranges, rng), FIRST_SLICE
@@ -59,7 +59,7 @@ def tabu_slices(run: Run, root: Relaxation, branches: list[Relaxation], rng: np.
         work = min(2 * work, LONGEST_SLICE)
 
 
-def draw_branch(run: Run, branches: list[Relaxation], rng: np.random.Generator) -> Relaxation:
+def draw_branch(run: Run, branches: list[Lagrangian], rng: np.random.Generator) -> Lagrangian:
     odds = np.array([max(branch.ceiling - run.best.value, 1e-9) for branch in branches]) ** BRANCH_BIAS
     return branches[rng.choice(len(odds), p=odds / odds.sum())]
 
@@ -68,7 +68,7 @@ class _Episode:
     """The search of one core. The branch guides it, but its limit on the count does not bind it."""
 
     def __init__(
-        self, run: Run, problem: Problem, branch: Relaxation, settings: Settings, rng: np.random.Generator
+        self, run: Run, problem: Problem, branch: Lagrangian, settings: Settings, rng: np.random.Generator
     ) -> None:
         self.run, self.branch, self.settings, self.rng = run, branch, settings, rng
         warm = rng.random() < WARM_STARTS and run.found

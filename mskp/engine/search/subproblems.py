@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from mskp.engine.base.types import Ints, Mask
-from mskp.engine.lp.relaxation import Relaxation, smallest, united
+from mskp.engine.lp.relaxation import Lagrangian, smallest, united
 from mskp.engine.problem import Problem
 from mskp.engine.proof.rung import CoverRung, Rung, ValueRung
 from mskp.engine.run import Run
@@ -47,7 +47,7 @@ class _Solver:
 
 
 def subproblem_slices(
-    run: Run, root: Relaxation, branches: list[Relaxation], rng: np.random.Generator
+    run: Run, root: Lagrangian, branches: list[Lagrangian], rng: np.random.Generator
 ) -> Iterator[int]:
     """Look for a better value among doubtful items. Without an incumbent, look around the LP's solution."""
     problem, solver = root.problem, _Solver(root.problem)
@@ -63,7 +63,7 @@ def subproblem_slices(
         yield from solver.slices(rung, lambda: run.target, partial(run.offer, core))
 
 
-def cover_slices(run: Run, root: Relaxation, rng: np.random.Generator) -> Iterator[int]:
+def cover_slices(run: Run, root: Lagrangian, rng: np.random.Generator) -> Iterator[int]:
     """Take every scenario above the incumbent's value, and shed weight in one region after another until it fits.
 
     A small subproblem seldom raises the worst of many scenarios, but it can often make its own region lighter.
@@ -84,7 +84,7 @@ def cover_slices(run: Run, root: Relaxation, rng: np.random.Generator) -> Iterat
 class _Cover:
     """A selection on its way to covering the target. It may be too heavy."""
 
-    def __init__(self, run: Run, root: Relaxation, target: int) -> None:
+    def __init__(self, run: Run, root: Lagrangian, target: int) -> None:
         self.run, self.root, self.target = run, root, target
         self.selection = run.incumbent_in(root.problem)
         self.totals = root.totals_of(self.selection)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from mskp.engine.lp.relaxation import Relaxation, smallest
+from mskp.engine.lp.relaxation import Lagrangian, smallest
 from mskp.engine.lp.sifting import first_relaxation
 from mskp.engine.presolve import settle_items
 from mskp.engine.run import Run
@@ -36,7 +36,7 @@ def spaces(run: Run, guided: bool, depth: int | None, patience: int) -> Iterator
         yield whole, _explore_incumbent(whole)
 
 
-def _cores(run: Run, relaxation: Relaxation, depth: int | None, patience: int) -> Iterator[tuple[Space, Solution]]:
+def _cores(run: Run, relaxation: Lagrangian, depth: int | None, patience: int) -> Iterator[tuple[Space, Solution]]:
     whole = Space(run, relaxation.problem, depth, relaxation.surrogates)
     _pack_by_scenario_orders(whole)
     start = None
