@@ -16,8 +16,10 @@ from mskp.engine.knapsack.heavy_first import HeavyFirst
 from mskp.engine.lp import sifting
 from mskp.engine.lp.descent import descend, descend_by_rows
 from mskp.engine.lp.model import Model
+from mskp.engine.proof import prover
 from mskp.engine.proof.branching import BranchAndBound
 from mskp.engine.proof.cuts import cut_from
+from mskp.engine.proof.meeting import MeetInTheMiddle
 from mskp.engine.proof.parts import PartByPart, each_item_serves_one, share_out
 from mskp.engine.proof.rung import CoverRung
 from mskp.engine.rows import Rows
@@ -106,6 +108,43 @@ def test_a_tree_that_is_split_again_and_again_finds_the_optimum(cutting):
             trees += [each for each in (tree, other) if each is not None and not each.finished]
         assert target == (first if optimum is None else optimum + 1), seed
     assert n_splits > 100
+
+
+def test_a_meeting_that_is_split_among_threads_finds_the_optimum():
+    """Large enough that the table is full long before the stream ends."""
+    problem = model_of(mskp.generate("weak", 45, 3, seed=2)).problem
+    optimum, root = (
+        mskp.solve(mskp.generate("weak", 45, 3, seed=2)).value,
+        relax_and_round(Run(problem, Clock()), problem),
+    )
+    matrix, base = problem.dense_rows(np.arange(0))
+    # Rows that never bind make each entry of the table so long that few fit.
+    matrix, base = np.vstack([matrix, np.zeros((9000, 45), np.int64)]), np.append(base, np.zeros(9000, np.int64))
+    duals = np.concatenate([root.multipliers, root.prices, np.zeros(9000)])
+    target, n_splits = optimum - 25, 0
+    searches = [MeetInTheMiddle(matrix, base, 3, target, duals)]
+    while searches:
+        search = searches.pop(0)
+        search.advance(5000, target)
+        target = max(target, search.target)
+        other = search.split() if n_splits < 5 and not search.finished else None
+        n_splits += other is not None
+        searches += [each for each in (search, other) if each is not None and not each.finished]
+    assert (target - 1, n_splits) == (optimum, 5)
+
+
+def test_rules_and_scenarios_that_were_left_out_come_back_when_violated(monkeypatch):
+    for name in ("SPARE_SCENARIOS", "SCENARIOS_PER_TIGHT"):
+        monkeypatch.setattr(prover, name, 1)
+    for name in ("RULE_ENTRIES", "WHOLE_COVER_CELLS"):
+        monkeypatch.setattr(prover, name, 0)
+    for seed in range(400):
+        problem = small_problem(seed, rules=seed % 2, tail=seed % 4 > 1)
+        run = Run(problem, Clock())
+        root = relax_and_round(run, problem)
+        provers = [prover.Prover(run, [root], lumpy and problem.tail is None) for lumpy in (False, True)]
+        run.work_through([*provers, prover.Rivals(*provers)][seed % 3].advance)
+        assert (run.stop_reason, run.best.value if run.found else None) == ("optimal", optimum_of(problem)), seed
 
 
 def test_a_cover_rung_reaches_the_optimum_and_no_more():
