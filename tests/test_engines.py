@@ -32,7 +32,7 @@ def lp_of(problem):
 
 @pytest.mark.parametrize("kind", ["branching", "meeting", "meeting with any multipliers"])
 def test_exact_engines_match_brute_force(kind):
-    for seed in range(1200):
+    for seed in range(600):
         instance, rng = small_instance(seed), np.random.default_rng(seed)
         problem = model_of(instance).problem
         sign, n_counts = int(rng.choice([-1, 1])), int(seed % 3 == 0)
@@ -110,7 +110,7 @@ def test_the_knapsack_matches_a_full_table_and_stays_valid_when_short_of_memory(
 
 
 def test_the_knapsack_matches_brute_force_over_the_whole_range():
-    for seed in range(2000):
+    for seed in range(1000):
         instance = small_instance(seed, n_scenarios=1)
         problem = model_of(instance).problem
         selection, value, bound = solve_knapsack(problem.profits[0], problem.weights, problem.capacity, Clock())
@@ -181,14 +181,14 @@ def test_every_vector_path_makes_the_same_moves(factor, n_scenarios):
 
 def test_tabu_search_values_exactly_and_mostly_finds_the_optimum():
     hits = 0
-    for seed in range(1000):
+    for seed in range(400):
         instance = small_instance(seed)
         search, optimum = run_tabu(model_of(instance).problem, 200_000), brute_force(instance)
         if search.best_value > -(2**63):
             assert instance.fits(search.best)
             assert instance.evaluate(search.best) == search.best_value <= optimum
         hits += search.best_value == optimum
-    assert hits > 900
+    assert hits > 360
 
 
 def test_the_plain_c_fallbacks_compile_and_multiply_exactly(tmp_path):

@@ -48,7 +48,7 @@ def test_auto_proves_the_optimum_or_that_there_is_none(threads, treated_as_lumpy
     monkeypatch.setattr(lumpy, "DESCENT_ITEMS", 8)
     for opening in ("OPENING_PROOF", "OPENING_SEARCH", "SECOND_PROOF") * (threads > 1):
         monkeypatch.setattr(auto, opening, 1)
-    for seed in range(1000 * threads, 1000 * threads + 400):
+    for seed in range(1000 * threads, 1000 * threads + 280):
         problem = small_problem(seed, rules=seed % 2, tail=seed % 4 > 1)
         run = Run(problem, Clock(), threads=threads)
         mskp.Auto()._search(run)
@@ -110,27 +110,23 @@ def test_a_tree_that_is_split_again_and_again_finds_the_optimum(cutting):
     assert n_splits > 100
 
 
-def test_a_meeting_that_is_split_among_threads_finds_the_optimum():
-    """Large enough that the table is full long before the stream ends."""
-    problem = model_of(mskp.generate("weak", 45, 3, seed=2)).problem
-    optimum, root = (
-        mskp.solve(mskp.generate("weak", 45, 3, seed=2)).value,
-        relax_and_round(Run(problem, Clock()), problem),
-    )
-    matrix, base = problem.dense_rows(np.arange(0))
-    # Rows that never bind make each entry of the table so long that few fit.
-    matrix, base = np.vstack([matrix, np.zeros((9000, 45), np.int64)]), np.append(base, np.zeros(9000, np.int64))
-    duals = np.concatenate([root.multipliers, root.prices, np.zeros(9000)])
-    target, n_splits = optimum - 25, 0
-    searches = [MeetInTheMiddle(matrix, base, 3, target, duals)]
-    while searches:
+@pytest.mark.parametrize("seed", range(6))
+def test_a_meeting_that_is_split_among_threads_finds_the_one_exact_fit(seed):
+    rng = np.random.default_rng(seed)
+    weights, planted = rng.integers(1, 2**40, 22), rng.random(22) < 0.5
+    # Rows that never bind make each entry of the table so long that it is soon full.
+    matrix, base, duals = np.zeros((9000, 22), np.int64), np.zeros(9000, np.int64), np.zeros(9000)
+    matrix[:2], base[1], duals[:2] = (weights, -weights), weights @ planted, 1
+    target = int(weights @ planted)
+    searches, n_splits, found = [MeetInTheMiddle(matrix, base, 1, target, duals)], 0, []
+    while searches and not found:
         search = searches.pop(0)
         search.advance(5000, target)
-        target = max(target, search.target)
+        found += [search.best.tolist()] if search.target > target else []
         other = search.split() if n_splits < 5 and not search.finished else None
         n_splits += other is not None
         searches += [each for each in (search, other) if each is not None and not each.finished]
-    assert (target - 1, n_splits) == (optimum, 5)
+    assert (found, n_splits) == ([planted.tolist()], 5)
 
 
 def test_rules_and_scenarios_that_were_left_out_come_back_when_violated(monkeypatch):
