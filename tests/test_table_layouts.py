@@ -160,6 +160,26 @@ def test_an_item_that_may_be_a_bundle_stays(read):
         assert read([*WIDE[:3], sums("Both", ITEMS[:2]), *WIDE[3:]]).n_items == 7
 
 
+@pytest.mark.parametrize(
+    ("rows", "warning"),
+    [
+        ([*WIDE, sums("Razem", ITEMS[:-1])], "'Razem'.*close to the sum"),
+        ([*WIDE, [], sums("Plan", ITEMS[::3])], "'Plan'.*after a gap"),
+        ([*WIDE, sums("Total", ITEMS), ["Per euro", 1, 0.68, 1.05, 1.35]], "'Per euro'.*after the totals"),
+        ([HEADER, ["A", 1, 2, 3, 4], *ITEMS], "'A'.*numbered the columns"),
+        ([HEADER, ["Jahr", 2026, 2030, 2030, 2035], *ITEMS], "'Jahr'.*years"),
+    ],
+)
+def test_a_row_that_is_unlike_the_items_stays_with_a_warning(read, rows, warning):
+    with pytest.warns(ReadWarning, match=f"{warning}.*--exclude"):
+        assert read(rows).n_items == 7
+    assert read(rows, totals_row=False).n_items >= 7
+
+
+def test_empty_rows_between_groups_of_items_are_no_cause_for_doubt(read):
+    assert_whole(read([HEADER, *ITEMS[:2], [], *ITEMS[2:4], [], *ITEMS[4:]]))
+
+
 def test_an_item_may_be_called_like_a_statistic(read):
     assert read([HEADER, *ITEMS[:3], ["Max", 64, 12, 71, 95], *ITEMS[4:]]).item_names[3] == "Max"
 

@@ -45,6 +45,9 @@ class ItemRows:
             self._skipped.setdefault(kind, []).extend(map(int, rows))
             self.rows = self.rows[~np.isin(self.rows, rows)]
 
+    def skipped_as(self, kind: str) -> list[int]:
+        return self._skipped.get(kind, [])
+
     def label(self, row: int) -> str:
         """The row's first text."""
         texts = self.body.is_prose(row)

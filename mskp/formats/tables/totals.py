@@ -13,6 +13,7 @@ from mskp.formats.options import quoted
 from mskp.formats.tables.amounts import floats
 from mskp.formats.tables.evidence import last_places
 from mskp.formats.tables.rows import EDGE_ROWS, MENTIONS_TOTAL, TOTAL_LABEL, ItemRows
+from mskp.formats.tables.strays import find_strays
 from mskp.formats.tables.vocabulary import words
 
 ROUNDING = 0.02  # cells are often shown rounded and saved as shown, so a total may miss its sum by this share
@@ -54,7 +55,9 @@ class Totals:
         if not last_is_totals:
             self._check_edges(self._plain_rows(unsettled))
         self._drop_labelled(unsettled, final=True)
-        self._doubts |= dict.fromkeys(doubtful, "sum of the neighbouring rows")
+        self._doubts |= dict.fromkeys(doubtful, "holds the sum of the neighbouring rows")
+        for rows, oddity in find_strays(self.items, self.numbers):
+            self._doubts = dict.fromkeys(set(rows.tolist()) - set(unsettled), oddity) | self._doubts
         self._warn_of_doubts()
 
     def _warn_of_doubts(self) -> None:
@@ -62,8 +65,8 @@ class Totals:
         for fact in dict.fromkeys(self._doubts[row] for row in kept):
             rows = [int(row) for row in kept if self._doubts[row] == fact]
             self.table.warnings.append(
-                f"{self.items.listed(rows)} {'holds' if len(rows) == 1 else 'each hold'} the {fact}, but was read as "
-                "an item; if it is none, leave it out with --exclude"
+                f"{'each of ' * (len(rows) > 1)}{self.items.listed(rows)} {fact}, but was read as an item; "
+                "if it is none, leave it out with --exclude"
             )
 
     def _plain_rows(self, labels: dict[int, str]) -> Ints:
@@ -270,7 +273,7 @@ class Totals:
         elif name == "sum" and exact and agreeing.all() and len(items) > 2 and row == self.items.rows[-1]:
             raise self.table.error(row, self.weight, f"and the rest of its row are sums of the rows above; {_SETTLE}")
         elif self._chance(agreeing) < UNLIKELY:
-            self._doubts[row] = f"{name} of the other rows"
+            self._doubts[row] = f"holds the {name} of the other rows"
         else:
             return False
         for other in after.tolist():
