@@ -77,6 +77,9 @@ QUIET = {
     "a pattern": (with_column("Risk (1-5)", [1, 2, 1, 3, 2, 1]), {"ignore_columns": ["ri*"]}),
     "a true code": (with_column("Account no", [47110, 52300, 47110, 61000, 88120, 90004]), {}),
     "a total of each row": (with_column("Total", np.sum(RETURNS, axis=0)), {}),
+    "a cost in a compound word": ([["Site", "Baukosten", *HEADER[2:]], *ITEMS], {}),
+    "the cost last": ([[row[0], *row[2:], row[1]] for row in [["Site", "Build cost EUR", *HEADER[2:]], *ITEMS]], {}),
+    "shares in the headers": ([["Site", "Cost", "Dry (25%)", "Normal (50%)", "Wet (25%)"], *ITEMS], {}),
     "dates": (with_column("Start", ["01.02.2027"] * 6), {}),
 }
 
@@ -124,6 +127,10 @@ def test_a_guess_is_never_silent(read, warning):
         (np.mean(RETURNS, axis=0).round(1), "the mean of 'Dry' to 'Wet'"),
         (np.dot([0.2, 0.5, 0.3], RETURNS).round(1), "a weighted mean"),
         (np.multiply(COSTS, 1.2).round(1), "a multiple of 'Cost'"),
+        (np.median(RETURNS, axis=0), "the median of 'Dry' to 'Wet'"),
+        (np.cumsum(COSTS), "the running sum of 'Cost'"),
+        ((np.mean(RETURNS, axis=0) - COSTS).round(1), "the mean of 'Dry' to 'Wet' less the cost"),
+        ([95, 70, 85, 100, 75, 90], "like a score"),
     ],
 )
 def test_the_numbers_make_a_column_suspect_and_it_stays_a_scenario(read, cells, reason):
@@ -136,6 +143,20 @@ def test_a_column_beside_a_numbered_series_is_suspect(read):
     rows = with_column("Staff", [20, 35, 12, 50, 28, 41])
     with pytest.warns(ReadWarning, match="'Staff'.*not named like 'Tila 1'"):
         read([["Site", "Cost", "Tila 1", "Tila 2", "Tila 3", "Staff"], *rows[1:]])
+
+
+@pytest.mark.parametrize(
+    ("header", "warning"),
+    [
+        (["Site", "Cost", "Staff hours", "Normal", "Wet"], "'Staff hours'.*a measure of another kind"),
+        (["Site", "Cost", "Dry ($k)", "Normal ($m)", "Wet"], "'Normal .*another unit"),
+        (["Site", "Request", "Dry", "Wet", "Team size"], "'Team size' was taken for the costs.*--weight-column"),
+        (["Site", "Request", "Dry", "Wet", "Cost savings"], "'Cost savings' was taken for the costs"),
+    ],
+)
+def test_a_header_makes_a_column_suspect(read, header, warning):
+    with pytest.warns(ReadWarning, match=warning):
+        assert read([header, *ITEMS]).n_scenarios == 3
 
 
 def test_a_label_of_a_long_table_may_be_spelled_in_two_ways(read):
@@ -279,6 +300,14 @@ def test_a_column_that_a_rule_uses_is_neither_the_weight_nor_a_scenario(scratch)
     reading = load_one(path, ReadOptions(1, rule_columns=["capex"]))
     assert_whole(reading.instance)
     assert ["--weight-column" in warning for warning in reading.warnings] == [True]
+
+
+def test_a_rule_does_not_choose_between_the_costs_of_two_years_in_silence(scratch):
+    rows = with_column("Cost 2028", [5, 9, 4, 8, 6, 3])
+    rows[0][1] = "Cost 2027"
+    reading = load_one(save(rows), ReadOptions(1, rule_columns=["Cost 2028"]))
+    assert_whole(reading.instance)
+    assert ["the budget was applied to 'Cost 2027'" in warning for warning in reading.warnings] == [True]
 
 
 def test_other_columns_stay_available(scratch):

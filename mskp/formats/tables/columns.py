@@ -32,6 +32,7 @@ from mskp.formats.tables.vocabulary import (
     WEIGHT,
     WEIGHT_TIERS,
     YEAR,
+    only_hints_at_cost,
     words,
 )
 
@@ -93,15 +94,14 @@ class Roles:
         return self._odd_one_out(np.flatnonzero(free & (n_numbers > 0) & (table.meanings & BOOKKEEPING == 0)))
 
     def _without_ruled(self, candidates: list[int]) -> list[int]:
-        """Of several costs, the one that no rule limits is the weight. In a series by year, that is no guess."""
+        """Of several costs, the one that no rule uses is the likeliest weight."""
         rest = [column for column in candidates if not self.ruled[column]]
         if len(rest) != 1 or len(candidates) == 1:
             return candidates
-        if not in_series([self.table.headers[column] for column in candidates]).all():
-            self.table.warnings.append(
-                f"of {self.table.listed(candidates)}, the one that no rule uses was taken for the weight, which is "
-                f"{self.table.listed(rest)}; say which it is with {option('weight_column')}"
-            )
+        self.table.warnings.append(
+            f"of {self.table.listed(candidates)}, the budget was applied to {self.table.listed(rest)}, which no rule "
+            f"uses; say which is the weight with {option('weight_column')}"
+        )
         return rest
 
     def _odd_one_out(self, columns: Ints) -> int:
@@ -154,8 +154,20 @@ class Roles:
         if not self.scenarios:
             raise InputError(f"no column of returns was found; {_NAME_THEM}; {self.table.preview()}")
         self._check_past_last_header(rows)
+        self._check_weight_is_plain()
         if self.name is None:
             self.name = self._likeliest_name(rows, np.flatnonzero(free & ~self._mask(self.scenarios)))
+
+    def _check_weight_is_plain(self) -> None:
+        """Costs usually lead the numbers. A header further on that only hints at one may be something else."""
+        table, first = self.table, self.scenarios[0]
+        guessed = self.options.weight_column is None and self.chosen is None and table.meanings[self.weight] & WEIGHT
+        has_rival = first < self.weight and not self._named_as_scenario(first)
+        if guessed and has_rival and only_hints_at_cost(table.headers[self.weight]):
+            table.warnings.append(
+                f"{table.listed([self.weight])} was taken for the costs, and {table.listed([first])} for a scenario; "
+                f"say which column holds the costs with {option('weight_column')}"
+            )
 
     def _are_years(self, row: int) -> Mask:
         first = self.body.values[row]

@@ -12,18 +12,20 @@ from mskp.formats.options import option
 from mskp.formats.tables.amounts import floats
 from mskp.formats.tables.kinds import PERCENT
 from mskp.formats.tables.table import Table
-from mskp.formats.tables.vocabulary import SCENARIO, WEIGHT, shapes
+from mskp.formats.tables.vocabulary import MEASURE, SCENARIO, WEIGHT, shapes
 
 SAMPLE_ROWS = 200
 OTHER_SCALE = 4  # the factor between the typical sizes of two columns that is suspect
 OTHER_SCALE_OF_SCORES = 2.5  # the same for a column of whole numbers up to 10
 OTHER_SCALE_OF_OUTSIDERS = 1.5  # and for one that is not named like the others
 LIKE_SCALE = 3
+CLOSER = 2  # the factor by which scores vary less than returns, for their size
 NARROW = 0.05  # the spread of years, codes and coordinates, as a share of their size
 FEWEST_ROWS = 4  # in which a pattern is hardly an accident
 MOST_COLUMNS_FOR_FORMULAS = 12  # the last this many columns, each against as many before it
 MOST_COLUMNS = 200  # of the scenarios outside a numbered series, the first and the last this many are examined
 _UNIT = re.compile(r"[(\[](.+?)[)\]]|(%)")
+_MONEY = re.compile(r"[$€£¥]|EUR|USD|GBP|^(?:[kKmM]|bn)$")
 
 
 def last_places(numbers: Floats) -> Floats:
@@ -102,10 +104,28 @@ class _Sample:
             yield place, "is in percent, unlike the others"
         for place in np.flatnonzero(self.table.meanings[self.columns] & WEIGHT).tolist():
             if not self.table.meanings[self.columns[place]] & SCENARIO:
-                yield place, "is named like a cost, which a rule can limit"
+                yield place, "is named like a cost, which --weight-column or a rule can limit"
         yield from self._other_units()
-        of_numbers = (self._patterns(), self._formulas(), self._other_scales(), self._apart(), self._outsiders())
-        yield from ((place, reason) for found in of_numbers for place, reason in found if not self.series[place])
+        of_numbers = (self._patterns(), self._formulas(), self._other_scales(), self._scores())
+        for found in (*of_numbers, self._apart(), self._outsiders(), self._measures()):
+            yield from ((place, reason) for place, reason in found if not self.series[place])
+
+    def _measures(self) -> Iterator[tuple[int, str]]:
+        named = self.table.meanings[self.columns] & MEASURE != 0
+        if not named.all():
+            yield from ((place, "is named like a measure of another kind") for place in np.flatnonzero(named).tolist())
+
+    def _scores(self) -> Iterator[tuple[int, str]]:
+        """Marks out of 100 lie closer together than returns do, and a bad scenario's returns lie wider apart."""
+        if len(self.numbers) <= FEWEST_ROWS or len(self.columns) < 3:
+            return
+        sizes = typical_sizes(self.numbers)
+        spreads = self.numbers.std(axis=0) / np.maximum(sizes, 1e-300)
+        for place in np.flatnonzero(((self.numbers >= 0) & (self.numbers <= 100)).all(axis=0)).tolist():
+            other_sizes, other_spreads = np.delete(sizes, place), np.delete(spreads, place)
+            apart = np.abs(np.log((other_sizes + 1e-300) / (sizes[place] + 1e-300))) > np.log(OTHER_SCALE_OF_OUTSIDERS)
+            if apart.all() and CLOSER * spreads[place] < other_spreads.min():
+                yield place, "varies much less than the others and on another scale, like a score"
 
     def _other_units(self) -> Iterator[tuple[int, str]]:
         """A heading above several columns counts as their unit."""
@@ -113,11 +133,12 @@ class _Sample:
         for column in self.columns.tolist():
             match = _UNIT.search(self.table.headers[column][:200])
             units.append(self.table.captions.get(column) or (match[1] or match[2] if match else ""))
+        units = shapes(units)  # "(20%)" and "(50%)" are the scenarios' probabilities or assumptions
         usual, count = Counter(units).most_common(1)[0]
         for place, unit in enumerate(units):
             if (
                 unit != usual
-                and (count > 1 or "%" in unit)
+                and (count > 1 or "%" in unit or (_MONEY.search(unit) and _MONEY.search(usual)))
                 and not self.table.meanings[self.columns[place]] & SCENARIO * (not unit)
             ):
                 yield place, f"has another unit or heading than {self._name(units.index(usual))}"
@@ -189,6 +210,7 @@ class _Sample:
         inputs = {self.table.listed([self.weight]): self.costs} | {
             self._name(at): self.numbers[:, at] for at in earlier
         }
+        yield f"the running sum of {self.table.listed([self.weight])}", self.costs.cumsum()
         for name, values in inputs.items():
             yield f"a multiple of {name}", values * (values @ own / (values @ values))
         for (first, left), (second, right) in combinations(inputs.items(), 2):
@@ -211,6 +233,8 @@ class _Sample:
         block, span = self.numbers[:, run], f"{self._name(run[0])} to {self._name(run[-1])}"
         yield f"the sum of {span}", block.sum(axis=1)
         yield f"the mean of {span}", block.mean(axis=1)
+        yield f"the mean of {span} less the cost", block.mean(axis=1) - self.costs
+        yield f"the median of {span}", np.median(block, axis=1)
         yield f"the least of {span}", block.min(axis=1)
         yield f"the largest of {span}", block.max(axis=1)
         yield f"the range of {span}", np.ptp(block, axis=1)

@@ -26,6 +26,12 @@ RARER_WEIGHT_WORDS = _set(
     "investition investissement inversión investimento investering gehalt salaire salario κόστος стоимость затраты "
     "цена вартість 成本 费用 費用 コスト 비용 التكلفة עלות लागत"
 )
+# Languages that join words put these last, as in "Investitionskosten".
+WEIGHT_ENDINGS = ("kosten", "kostnad", "kostnader", "omkostninger", "kustannus", "kustannukset", "költség")
+# As a header's last word, these name a quantity that is hardly a return.
+MEASURE_WORDS = _set(
+    "hours hrs days weeks months years fte ftes staff headcount effort opex score rating ratio irr roi payback"
+)
 NAME_WORDS = _set("name project item title label initiative projekt projet nom nombre")
 ID_WORDS = _set("id pid # no nº nr num number code index idx key ref sku wbs centre center")
 REMARK_WORDS = _set("note notes comment comments remark remarks description owner status")
@@ -41,6 +47,7 @@ _KNOWN = WEIGHT_HEADERS.union(
     RARER_WEIGHT_WORDS,
     NAME_WORDS,
     ID_WORDS,
+    MEASURE_WORDS,
     REMARK_WORDS,
     BOOKKEEPING_HEADERS,
     SCENARIO_WORDS,
@@ -48,6 +55,7 @@ _KNOWN = WEIGHT_HEADERS.union(
     PROBABILITY_WORDS,
 )
 
+SHORT_WORD = 3  # letters, as in "in", "EUR" and "est"
 _ZEROS = str.maketrans("123456789", "0" * 9)
 
 # The bits of a meaning.
@@ -62,6 +70,7 @@ SCENARIO = 256
 CAPACITY = 512
 PROBABILITY = 1024
 FAMILIAR = 2048  # every word is in the lists above
+MEASURE = 4096
 
 
 def words(text: str) -> list[str]:
@@ -87,10 +96,17 @@ def meanings(headers: Sequence[str]) -> Ints:
     return np.fromiter(map(meaning, shapes(headers)), np.int64, len(headers))
 
 
+def only_hints_at_cost(header: str) -> bool:
+    """Whether other words give it another sense, as in "Team size" and "Cost savings" but not "Build cost, EUR"."""
+    telling = [word for word in words(header) if word in _KNOWN or (len(word) > SHORT_WORD and word.isalpha())]
+    telling = [word for word in telling if word not in BOOKKEEPING_HEADERS | NAME_WORDS]
+    return len(telling) > 1 and (telling[-1] == "size" or not meaning(telling[-1]) & WEIGHT)
+
+
 @lru_cache(1 << 12)
 def meaning(header: str) -> int:
     found = words(header)
-    if not found or (_KNOWN.isdisjoint(found) and not found[-1].endswith("nummer")):
+    if not found or (_KNOWN.isdisjoint(found) and not found[-1].endswith(("nummer", *WEIGHT_ENDINGS))):
         return 0
     present, last, alone = set(found), found[-1], len(found) == 1
     scenario = bool(present & SCENARIO_WORDS)
@@ -100,13 +116,14 @@ def meaning(header: str) -> int:
     facts = {
         WEIGHT_ALONE: alone and last in WEIGHT_HEADERS,
         WEIGHT_MENTIONED: plain and present & WEIGHT_WORDS,
-        WEIGHT_RARE: plain and present & RARER_WEIGHT_WORDS,
+        WEIGHT_RARE: plain and (present & RARER_WEIGHT_WORDS or last.endswith(WEIGHT_ENDINGS)),
         NAME: last in NAME_WORDS,
         ID: is_id,
         REMARK: present & REMARK_WORDS,
         BOOKKEEPING: is_id or (is_record and not scenario),
         YEAR: last == "year" and not scenario,
         SCENARIO: scenario,
+        MEASURE: last in MEASURE_WORDS and not scenario,
         CAPACITY: present & CAPACITY_WORDS and present <= CAPACITY_WORDS | CAPACITY_QUALIFIERS,
         PROBABILITY: present & PROBABILITY_WORDS and present <= PROBABILITY_WORDS | {"scenario"},
         FAMILIAR: "id" in present or present <= ID_WORDS | NAME_WORDS | WEIGHT_WORDS | BOOKKEEPING_HEADERS,
