@@ -80,6 +80,16 @@ QUIET = {
     "a cost in a compound word": ([["Site", "Baukosten", *HEADER[2:]], *ITEMS], {}),
     "the cost last": ([[row[0], *row[2:], row[1]] for row in [["Site", "Build cost EUR", *HEADER[2:]], *ITEMS]], {}),
     "shares in the headers": ([["Site", "Cost", "Dry (25%)", "Normal (50%)", "Wet (25%)"], *ITEMS], {}),
+    "numbers before the names": ([["№", *HEADER], *([at, *item] for at, item in enumerate(ITEMS, 1))], {}),
+    "an index that pandas saved twice": ([["Unnamed: 0", *HEADER], *([item[3] + 9, *item] for item in ITEMS)], {}),
+    "years and words in a second header": (
+        [
+            ["Site", "Cost", "", "Yield", "", ""],
+            ["", 2027, 2028, *HEADER[2:]],
+            *([*it[:2], 5, *it[2:]] for it in ITEMS),
+        ],
+        {"weight_column": "B", "scenario_columns": "D:F"},
+    ),
     "dates": (with_column("Start", ["01.02.2027"] * 6), {}),
 }
 
@@ -159,6 +169,13 @@ def test_a_header_makes_a_column_suspect(read, header, warning):
         assert read([header, *ITEMS]).n_scenarios == 3
 
 
+def test_a_long_table_may_give_each_row_a_name(read):
+    rows = [["Name", *LONG[0]], *([f"{row[0]}/{row[1]}", *row] for row in LONG[1:])]
+    with pytest.warns(ReadWarning, match="--layout .* to long and --name-column .* to 'Site'"):
+        assert read(rows).n_items == 18
+    assert_whole(read(rows, layout="long", name_column="Site"))
+
+
 def test_a_label_of_a_long_table_may_be_spelled_in_two_ways(read):
     with pytest.warns(ReadWarning, match="'WET' was read as 'Wet'"):
         assert_whole(read([*LONG[:-1], ["Dyke", "WET", 41, 88]], layout="long"))
@@ -226,6 +243,14 @@ def test_the_example_and_random_tables_give_no_warning():
         ([*WIDE, [], ["Staff", "Hours", "Rate"], ["Ann", 20, 5]], "row 9.*--range"),
         ([HEADER, ["Probability", "", 0, 0.5, 0.5], *ITEMS], "'Dry' has no probability.*--ignore-columns"),
         ([["id", "cost", "status"], [4, 10, 0], [7, 12, 2]], "Marxan"),
+        ([*(row[:2] for row in WIDE), [], *([row[0], *row[2:]] for row in WIDE)], "row 9.*a second table.*--range"),
+        ([["Site", "Cost", "", "Yield", ""], ["", 2027, 2028, "Dry", "Wet"], *ITEMS], "'2027', '2028' could each be"),
+        ([*WIDE, ["Ukupno", 241]], "row 8.*--totals-row"),
+        ([HEADER, ["Paino", "", 2, 5, 3], *ITEMS], "row 2.*label it Probability"),
+        (
+            [["Site", "What", "Amount"], *([item[0], HEADER[at], item[at]] for item in ITEMS for at in range(1, 5))],
+            "the rows that say 'Cost' in column 2",
+        ),
     ],
 )
 def test_a_refusal_names_its_cause_and_a_way_on(read, rows, message):
@@ -254,6 +279,7 @@ def test_a_bad_row_that_is_excluded_does_not_stop_the_reading(scratch, bad, plac
     ("rows", "layout"),
     [
         ([HEADER, ["Probability", "", "20%", "50%", "30%"], *ITEMS], None),
+        ([HEADER, ["Probability", "", "%20", "%50", "%30"], *ITEMS], None),
         ([["Probability", "", 20, 50, 30], *WIDE], None),
         (list(zip(*WIDE, ["Likelihood", "", 0.2, 0.5, 0.3], strict=True)), "transposed"),
         ([[*row, share] for row, share in zip(LONG, ["Probability", *[0.2, 0.5, 0.3] * 6], strict=True)], "long"),

@@ -24,7 +24,7 @@ _MAGNITUDES = {
 }
 _GAP = "[ '\u2019\u00a0\u202f\u2009]"
 _FORM = re.compile(
-    rf"(?P<before>[-+(\s]*(?:{_CURRENCY}[-+(\s]*)?)"
+    rf"(?P<before>[-+(\s]*(?:(?:{_CURRENCY}|%)[-+(\s]*)?)"  # Turkish puts the percent sign first
     rf"(?P<digits>[.,]?[0-9](?:[0-9.,]|{_GAP}(?=[0-9]))*)(?P<exponent>[eE][-+]?[0-9]{{1,3}})?"
     rf"(?:\s?(?P<magnitude>(?i:{'|'.join(_MAGNITUDES)}))\.?)?"
     rf"(?P<after>[)\s]*(?:(?:{_CURRENCY}|%)[)\s]*)?-?)"
@@ -120,7 +120,7 @@ def _parse_text(text: str, decimal: str) -> Number:
     if match is None:
         return 0
     around = match["before"] + match["after"]
-    if around.count("(") != around.count(")") or sum(map(around.count, "-+(")) > 1:
+    if around.count("(") != around.count(")") or sum(map(around.count, "-+(")) > 1 or around.count("%") > 1:
         raise ValueError("is not a number")
     whole, _, fraction = match["digits"].partition(decimal)
     whole = re.sub(rf"[.,]|{_GAP}", "_", whole)

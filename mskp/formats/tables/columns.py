@@ -30,14 +30,17 @@ from mskp.formats.tables.vocabulary import (
     REMARK,
     SCENARIO,
     WEIGHT,
+    WEIGHT_ALONE,
     WEIGHT_TIERS,
     YEAR,
+    meaning,
     only_hints_at_cost,
     words,
 )
 
 CODE_SPREAD = 0.15  # as a share of their size
 FAR_SCALE = 20  # a column this many times the size of the scenarios, or they of it, is surely none
+PANDAS_INDEX = "Unnamed: 0"  # the header that a saved index gets when pandas reads it and saves it again
 _NAME_THEM = f"name the scenarios with {option('scenario_columns')}"
 _LEAVE_OUT = "leave the column out with --ignore-columns"
 _DATE = re.compile(r"\d+\.\d+\.\d+")
@@ -91,6 +94,11 @@ class Roles:
             if candidates:
                 listed = table.listed(candidates)
                 raise InputError(f"{listed} could each be the weight; name it with {option('weight_column')}")
+        spanned = [at for at, caption in table.captions.items() if free[at] and meaning(caption) & WEIGHT_ALONE]
+        if len(spanned) > 1:
+            raise InputError(
+                f"{table.listed(spanned)} could each be the weight; name it with {option('weight_column')}"
+            )
         return self._odd_one_out(np.flatnonzero(free & (n_numbers > 0) & (table.meanings & BOOKKEEPING == 0)))
 
     def _without_ruled(self, candidates: list[int]) -> list[int]:
@@ -125,6 +133,7 @@ class Roles:
                 f"say which it is with {option('weight_column')}"
             )
             return weight
+        self._check_costs_are_not_rows()
         cause = (
             "no column is called weight, cost, size or the like"
             if any(headers)
@@ -132,6 +141,17 @@ class Roles:
         )
         turned = "" if self.options.layout else ", and give --layout transposed if the items are the columns"
         raise InputError(f"{cause}; name it with {option('weight_column')}{turned}; {table.preview()}")
+
+    def _check_costs_are_not_rows(self) -> None:
+        """As in a table that was melted whole, where one column says what each row's number is."""
+        head = self.body.part(slice(SAMPLE_ROWS))
+        for column in np.flatnonzero(head.is_prose().all(axis=0))[:MOST_COLUMNS].tolist():
+            labels = [text for text in head.column_texts(column) if meaning(text) & WEIGHT_ALONE]
+            if len(labels) > 1 and len(set(labels)) == 1:
+                raise InputError(
+                    f"the costs stand in the rows that say {quoted(labels[0])} in {self.table.column_name(column)}; "
+                    "give them a column of their own, as a pivot table does"
+                )
 
     def assign(self, rows: Ints) -> None:
         """From the headers and from what kind of cell each column holds."""
@@ -203,6 +223,7 @@ class Roles:
             steps = np.diff(head, axis=0)
         counting = ((steps == 1) | np.isnan(steps)).all(axis=0)
         unheaded = ~np.fromiter(map(bool, table.headers), np.bool_, self.body.width) & (not self.options.no_header)
+        unheaded[0] |= table.headers[0] == PANDAS_INDEX
         for column in np.flatnonzero(candidates & (counting | unheaded)).tolist():
             counts = counts_up(head[:, column])
             if unheaded[column] and (column == 0 or counts):
@@ -215,9 +236,11 @@ class Roles:
                     column,
                     f"has no header above it; add one, {_LEAVE_OUT} {self.body.letter(column)}, or {_NAME_THEM}",
                 )
+            elif counts and column == 0 < self.weight - 1 and self.body.is_prose(rows[:20], 1).all():
+                numbering[column] = True  # before the names, where no scenario stands
             # Returns of 1, 2, 3 do occur in small examples, but hardly to the left of the weight, or from 1000 up.
             elif counts and (column < self.weight or head[0, column] >= 1000) and not self._named_as_scenario(column):
-                way_on = f"give it as --name-column, or {_NAME_THEM}"
+                way_on = f"give it as --name-column, {_LEAVE_OUT}, or {_NAME_THEM}"
                 raise InputError(f"{table.column_name(column)} counts up like an id; {way_on}")
         return numbering
 
@@ -233,6 +256,11 @@ class Roles:
         for column in np.flatnonzero((body.column_ids >= self.table.header_width) & ~self.ignored).tolist():
             filled = body.kinds[rows, column] != 0
             if filled.any() and not self.table.headers[column]:
+                if body.is_prose(row := rows[filled.argmax()], slice(column + 1)).all():
+                    raise InputError(
+                        f"{body.row_name(row)} looks like the header of a second table; put the costs and the returns "
+                        f"in one table, or choose one with {option('range')}"
+                    )
                 fault = (
                     f"is past the last header; is a delimiter not in quotes? If not, {_LEAVE_OUT} {body.letter(column)}"
                 )

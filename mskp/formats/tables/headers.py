@@ -64,8 +64,9 @@ def add_header_below(table: Table) -> bool:
     headed = np.fromiter(map(bool, upper), np.bool_, len(upper))
     has_name = (filled & ~numeric).any()
     if body.has(NUMBER, 0).any():
-        # Numbers are headers only under a heading that spans them, with the rest of the row blank.
-        is_header = not has_name and (filled & ~headed).any() and (numeric & headed & ~filled).any()
+        # Numbers are headers only under a heading that spans them, with blanks or words in the rest of the row.
+        has_words = body.is_prose(0)[numeric].any()
+        is_header = not has_name and (filled & ~headed).any() and ((numeric & headed & ~filled).any() or has_words)
     else:
         is_header = body.is_prose(0)[numeric].any() and (not has_name or filled[numeric].sum() > 1)
     if not is_header:
@@ -74,7 +75,7 @@ def add_header_below(table: Table) -> bool:
     names = [
         text for text, top, number in zip(lower, upper, numeric, strict=True) if text not in ("", top) and not number
     ]
-    if names and not any(re.match(r"[(\[]|unit", name, re.IGNORECASE) for name in names):
+    if names and not any(re.match(r"[(\[]|unit|:?---", name, re.IGNORECASE) for name in names):
         if len(set(lower) - {""}) == filled.sum() and headed[numeric].all() and len(set(upper)) == len(upper):
             return False  # an item whose numbers are mistyped
         table.warnings.append(f"{table.row_name(0, names[0])} has no numbers and was read as part of the header")

@@ -176,6 +176,27 @@ def _best_keys(table: Table, grid: Grid, roles: Roles, groups: dict[int, Groups]
     return keys if stated or n_values == 1 or (n_values and is_text[keys.item] and is_text[keys.scenario]) else None
 
 
+def warn_of_long_pattern(table: Table, rows: Ints, roles: Roles) -> None:
+    """Each row may have a name of its own, while two other columns still pair each item with each scenario."""
+    grid = table.body.part(rows)
+    labels = np.flatnonzero(grid.is_prose(slice(SAMPLE_ROWS)).any(axis=0) & ~roles.ignored)[:MOST_COLUMNS].tolist()
+    groups = {column: _groups(grid, column) for column in labels if column != roles.name}
+    for item, scenario in permutations(groups, 2):
+        keys = Keys(item, scenario, groups[item], groups[scenario])
+        if (
+            1 < keys.items.size < grid.height == keys.items.size * keys.scenarios.size
+            and not keys.items.differing(grid, roles.weight).any()
+            and keys.scenarios.differing(grid, roles.weight).any()
+            and not len(repeated_pairs(keys))
+        ):
+            table.warnings.append(
+                f"each value of {table.listed([item])} has one cost and a row for each {table.listed([scenario])}, but "
+                f"each row was read as an item; say so with --layout wide, or set {option('layout')} to long and "
+                f"{option('name_column')} to {table.listed([item])}"
+            )
+            return
+
+
 def repeated_pairs(keys: Keys) -> Ints:
     """The rows whose item and scenario an earlier row has too."""
     pairs = keys.items.of_row * keys.scenarios.size + keys.scenarios.of_row

@@ -13,6 +13,7 @@ from mskp.formats.tables.cells import UNSAVED_FORMULA
 from mskp.formats.tables.columns import Roles
 from mskp.formats.tables.evidence import warn_of_suspects
 from mskp.formats.tables.items import Items
+from mskp.formats.tables.keys import warn_of_long_pattern
 from mskp.formats.tables.probabilities import wide_probabilities
 from mskp.formats.tables.rows import ItemRows
 from mskp.formats.tables.table import Table
@@ -48,6 +49,8 @@ def read_wide(table: Table, roles: Roles, items: ItemRows, options: ReadOptions)
         names = item_names(table, rows, roles.name)
     if names is not None and options.layout is None:
         _check_namesakes(table, names, weights, returns)
+        if len(roles.scenarios) == 1 and len(set(names)) == len(names):
+            warn_of_long_pattern(table, rows, roles)
     _describe(table, roles)
     scenario_names = [table.title(column) for column in roles.scenarios]
     used, every = [roles.weight, *roles.scenarios], range(table.body.width)
@@ -74,8 +77,8 @@ def _check_namesakes(table: Table, names: list[str], weights: Numbers, returns: 
         and len(set(zip(names, returns[:, 0], strict=True))) > len(counts)
     ):
         raise InputError(
-            "the names repeat with the same cost, as in a long table, but no column tells the scenarios apart; "
-            f"add one, or set {option('layout')} to wide if each row is an item of its own; {table.preview()}"
+            "the names repeat with the same cost, as in a long table, but no column tells the scenarios apart by "
+            f"itself; add one, or set {option('layout')} to wide if each row is an item of its own; {table.preview()}"
         )
     repeated = [name for (name, _), count in counts.items() if count > 1]
     fact = "the same name and cost stand in several rows"
