@@ -163,3 +163,8 @@ def test_generated_instances_follow_their_family(family):
 def test_bad_recipes_are_refused(arguments):
     with pytest.raises(mskp.InputError):
         mskp.generate(*arguments)
+
+
+def test_a_weightless_item_may_be_too_small_to_see_beside_the_others():
+    result = mskp.solve(mskp.Instance([[3, 2**58], [-1, -5]], [0, 1], 1, offsets=[0, 9]))
+    assert (result.items.tolist(), result.value, result.status) == ([1], 4, "optimal")

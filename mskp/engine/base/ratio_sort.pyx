@@ -129,9 +129,14 @@ def ratio_order(const int64_t[::1] profits, const int64_t[::1] weights):
 
 
 def critical_item(const int64_t[::1] profits, const int64_t[::1] weights, int64_t capacity):
-    """The first item of `ratio_order` that does not fit beside those before it, or None."""
+    """The first item of `ratio_order` that does not fit beside those before it, or None.
+
+    It is also None if the capacity lasts until a weightless item without profit, which has no ratio.
+    """
     cdef _Items owner = _Items(profits, weights)
     cdef Py_ssize_t place
     with nogil:
         place = split_at_critical(owner.items, weights.shape[0], capacity)
-    return owner.items[place].index if place < weights.shape[0] else None
+    if place == weights.shape[0] or weights[owner.items[place].index] == 0:
+        return None
+    return owner.items[place].index
