@@ -8,7 +8,7 @@ from reference import allowed_selections, exactly, items_of, scores, small_rules
 
 import mskp
 from mskp._model.objective import mean_of, value_of
-from mskp._solving import ties
+from mskp._solving import own_optima, ties
 from mskp.instance import model_of
 
 TAILS = [Fraction(1, 20), Fraction(1, 3), Fraction(1, 2), Fraction(9, 10), 1]
@@ -144,3 +144,17 @@ def test_bad_probabilities_are_refused(probabilities):
 def test_bad_objectives_are_named(solver, keyword):
     with pytest.raises(mskp.InputError, match=next(iter(keyword))):
         solver(mskp.Instance([1], [1], 1), **keyword)
+
+
+@pytest.mark.parametrize("tail", [None, 0.75])
+def test_ties_are_broken_beside_a_forced_loss_that_dwarfs_the_rest(tail):
+    instance = mskp.Instance([[-1e30, 1 / 3, 1 / 3], [0, 1, 2]], [1, 1, 1], 2)
+    result = mskp.solve(instance, include=[0], ties="mean", tail=tail)
+    assert result.selection[0]
+    assert result.value == value_of(instance, result.selection, tail) <= result.bound
+
+
+def test_ties_are_not_called_proved_while_the_regret_is_not(monkeypatch):
+    monkeypatch.setattr(own_optima.OwnOptima, "_solve_knapsacks", lambda *_: None)
+    result = mskp.min_regret(mskp.Instance([[9, 1, 5], [1, 20, 6]], [2, 2, 2], 3), ties="mean", time_limit=None)
+    assert (result.status, result.ties_proved) == ("feasible", False)

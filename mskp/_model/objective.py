@@ -70,7 +70,8 @@ class Objective:
     def floor(self, worth: Worth) -> int:
         """No selection that is worth this much has a lower value in the engine."""
         summing_error = (self.limit >> 49) + 1 if self.profits.scale.rounded else 0
-        return math.ceil(worth) - self.margin - summing_error
+        # A loss that scaling cut short can put a worth far below every value.
+        return max(math.ceil(worth) - self.margin - summing_error, -self.limit)
 
     def to_user(self, worth: Worth) -> int | float:
         return self.scale.to_user(worth)

@@ -239,7 +239,7 @@ class Query:
             trace=tuple(trace),
             objective=objective.name,
             mean=mean,
-            ties_proved=self.ties_proved,
+            ties_proved=self.ties_proved and optimal,
         )
 
     def _reason(self, optimal: bool) -> str:
