@@ -15,6 +15,7 @@ from mskp._solving.frontier import Frontier
 from mskp._solving.limits import Limits, differing_from
 from mskp._solving.neighbours import neighbours
 from mskp._solving.query import Query
+from mskp._solving.resizing import offer_resized
 from mskp._solving.schedule import take_turns
 from mskp._solving.study import Answers, Study
 from mskp.engine.base.types import Mask
@@ -25,6 +26,7 @@ from mskp.result import Result, check_shape
 __all__ = ["alternatives", "flips", "frontier", "sweep"]
 
 _MOST_ANSWERS = 1_000_000
+_GUESS_SHARE = 0.7  # of a sweep's time may go to first guesses, which on a large instance are nearly all there will be
 
 
 def sweep(instance: Instance, capacities: Iterable[SupportsFloat], **keywords: Any) -> Answers:
@@ -44,6 +46,7 @@ def sweep(instance: Instance, capacities: Iterable[SupportsFloat], **keywords: A
         return falling[place]
 
     with study.under_way("capacities", len(queries)):
+        offer_resized(study, falling, study.request.after_share(_GUESS_SHARE))
         take_turns(study.request, range(len(falling)), step, study.request.deadline)
     for larger, smaller in pairwise(falling):
         smaller.narrow_to(larger)

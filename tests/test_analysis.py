@@ -5,6 +5,7 @@ import pytest
 from reference import items_of, scores, varied_instance
 
 import mskp
+from mskp._solving import resizing
 from mskp.analysis import alternatives, flips, frontier, sweep
 from mskp.instance import altered
 
@@ -16,7 +17,7 @@ def cases(count):
         if abs(instance.profits).max(initial=0) < 2**40:
             tail = (None, Fraction(2, 5), None, Fraction(3, 4), 1)[seed % 5]
             options = {"tail": tail, "ties": "mean" if seed % 4 == 0 else None, "threads": 1 + seed % 2}
-            yield instance, options, scores(instance, tail)
+            yield instance, options | {"time_limit": None}, scores(instance, tail)
 
 
 def check_answer(answers, place, table, options):
@@ -35,6 +36,24 @@ def test_sweep_matches_brute_force():
         answers = sweep(instance, capacities, **options)
         for place, capacity in enumerate(capacities):
             check_answer(answers, place, scores(altered(instance, capacity=capacity), options["tail"]), options)
+
+
+def test_a_sweep_s_first_guesses_keep_its_answers_right(monkeypatch):
+    monkeypatch.setattr(resizing, "FEWEST_CELLS", 0)
+    test_sweep_matches_brute_force()
+    test_forced_items_hold_in_every_answer()
+
+
+@pytest.mark.parametrize("tail", [None, 0.05])
+def test_a_large_sweep_has_good_plans_for_capacities_that_no_search_reaches(tail, monkeypatch):
+    instance = mskp.generate("simulated", 1000, 500, 0.2)
+    monkeypatch.setattr(mskp.analysis, "take_turns", lambda *_: None)
+    capacities = [instance.capacity // 2, instance.capacity, 2 * instance.capacity]
+    answers = sweep(instance, capacities, tail=tail, time_limit=None, include=[3], initial=[3])
+    for capacity, result in zip(capacities, answers, strict=True):
+        assert result.weight <= capacity
+        assert result.selection[3]
+        assert result.gap < 0.2
 
 
 def test_flips_match_brute_force():
