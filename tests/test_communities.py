@@ -101,6 +101,14 @@ def test_a_feature_is_a_scenario_and_locked_units_are_forced(project):
     assert [path.name for path in source_files(project)] == ["input.dat", "pu.dat", "spec.dat", "amounts.dat"]
 
 
+def test_a_project_may_have_passed_through_a_spreadsheet(project):
+    Path("tables/pu.dat").write_text("id,cost\n30.0,5\n10.0,1\n20.0,1\n40.0,2\n")
+    Path("tables/spec.dat").write_text('id,target,prop\n1,"2,000",\n2,,0.5\n3,-1,-1\n')
+    instance = mskp.read(project, 8)
+    assert instance.item_names == ("30", "10", "20", "40")
+    assert instance.profits.tolist() == [[0, 0.001, 0.004, 0], [0, 0, 1.5, 0.5]]
+
+
 def test_what_marxan_would_do_besides_is_named(project):
     project.write_text(project.read_text() + "BLM 1.0E+0000\nBOUNDNAME bound.dat\n")
     with pytest.warns(ReadWarning, match="boundary"):

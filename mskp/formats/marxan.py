@@ -58,7 +58,8 @@ def read_marxan(path: Path, text: str, options: ReadOptions) -> Reading:
         )
     unit_path, feature_path, amount_path = table_paths(path, text)
     with _records(unit_path, options) as units:
-        unit_ids, names = _ids(units), units.texts("id")
+        unit_ids = _ids(units)
+        names = [name.removesuffix(".0") for name in units.texts("id")]  # as GIS programs export whole numbers
         costs = units.numbers("cost") if "cost" in units else np.ones(len(units), np.int64)
         rules = _locks(units)
     with _records(feature_path, options) as features:
@@ -130,27 +131,18 @@ def _locks(units: Records) -> list[Rule]:
 
 def _targets(features: Records, totals: Floats) -> Floats:
     """As in Marxan, a proportion of the total amount goes before a target. It marks what is not set with -1."""
-    targets, shares = (_settings(features, header) for header in ("target", "prop"))
+    targets, shares = (features.settings(header) for header in ("target", "prop"))
     targets = np.where(shares > 0, shares * totals, targets)
     if not (targets > 0).any():
         raise InputError("no feature has a 'target' or a 'prop' above 0")
     return targets
 
 
-def _settings(features: Records, header: str) -> Floats:
-    if header not in features:
-        return np.zeros(len(features))
-    body, column = features.table.body, features.column(header)
-    for row in np.flatnonzero(body.is_prose(columns=column))[:1]:
-        raise features.error(row, header, "is not a number")
-    return np.where(body.has(NUMBER, columns=column), body.values[:, column], 0)
-
-
 def _ignored(settings: dict[str, str], features: Records) -> list[str]:
     warnings = [
         f"the features' {quoted(header)} is not applied; only amounts count"
         for header in _OTHER_TARGETS
-        if (_settings(features, header) > 0).any()
+        if (features.settings(header) > 0).any()
     ]
     if "BOUNDNAME" in settings and re.search("[1-9]", settings.get("BLM", "0").upper().partition("E")[0]):
         warnings.append("the boundary lengths (BOUNDNAME and BLM) are not applied, so the reserve may be scattered")

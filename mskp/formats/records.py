@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mskp.engine.base.types import Ints, Numbers
+from mskp.engine.base.types import Floats, Ints, Numbers
 from mskp.errors import InputError
 from mskp.formats.options import quoted
 from mskp.formats.tables.amounts import exact_numbers
 from mskp.formats.tables.contents import TableColumns, Value
 from mskp.formats.tables.grid import Grid
-from mskp.formats.tables.kinds import COMMA, EITHER_WAY
+from mskp.formats.tables.kinds import COMMA, EITHER_WAY, NUMBER
 from mskp.formats.tables.table import Table
 
 
@@ -41,11 +41,22 @@ class Records:
     def numbers(self, header: str) -> Numbers:
         """None of them may be negative."""
         column = self.column(header)
-        decimal = "," if (self.table.body.kinds[:, column] & (COMMA | EITHER_WAY) == COMMA).any() else "."
-        numbers: Numbers = exact_numbers(self.table, self.rows, [column], decimal)[:, 0]
+        numbers: Numbers = exact_numbers(self.table, self.rows, [column], self._decimal(column))[:, 0]
         for row in np.flatnonzero(numbers < 0)[:1]:
             raise self.error(row, header, "is negative")
         return numbers
+
+    def settings(self, header: str) -> Floats:
+        """A column that may be absent or have gaps, which count as 0."""
+        numbers = np.zeros(len(self))
+        if header in self:
+            column = self.column(header)
+            given = self.rows[self.table.body.has(NUMBER, columns=column) | self.table.body.is_prose(columns=column)]
+            numbers[given] = exact_numbers(self.table, given, [column], self._decimal(column))[:, 0]
+        return numbers
+
+    def _decimal(self, column: int) -> str:
+        return "," if (self.table.body.kinds[:, column] & (COMMA | EITHER_WAY) == COMMA).any() else "."
 
     def places(self, header: str) -> dict[str, int]:
         """The row of each id."""
