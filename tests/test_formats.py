@@ -277,6 +277,12 @@ def test_a_half_edited_result_is_refused(scratch):
         read_selection("plan.json", SAMPLE)
 
 
+def test_a_selection_may_store_its_accents_apart(scratch):
+    instance = mskp.Instance([[1, 2]], [1, 1], 2, item_names=["Bar", "Caf\u00e9"])
+    Path("plan.txt").write_text("Cafe\u0301\n", "utf-8")
+    assert read_selection("plan.txt", instance).tolist() == [False, True]
+
+
 def test_an_empty_selection_gives_a_warning(scratch):
     Path("plan.csv").write_text("name,selected\né,0\n", "utf-8")
     warnings = []

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from unicodedata import normalize
 
 import numpy as np
 
@@ -52,8 +53,8 @@ def find_roles(grid: Grid) -> tuple[int, dict[str, list[int]]]:
 
 
 def _plain(name: str) -> str:
-    """A name without what a trip through a spreadsheet may change."""
-    return folded(printable(as_text(name)))
+    """A name without what a trip through a spreadsheet, or another system's way with accents, may change."""
+    return folded(normalize("NFC", printable(as_text(name))))
 
 
 class _Names:
