@@ -11,11 +11,9 @@ from mskp.errors import InputError
 from mskp.formats import load
 from mskp.formats.files import PathLike, errors_naming
 from mskp.formats.options import Reading, ReadOptions, quoted
-from mskp.formats.rule_text.grammar import parse
 from mskp.formats.rule_text.lookup import Lookup
 from mskp.formats.rule_text.meaning import Translator
 from mskp.formats.rule_text.roles import column_roles, mistaken_scenarios, ruled_scenarios
-from mskp.formats.rule_text.words import Phrase
 from mskp.formats.text import decode_companion
 from mskp.instance import altered
 
@@ -48,31 +46,35 @@ def load_with_rules(path: PathLike, options: ReadOptions, texts: Texts) -> list[
         return load(path, options)
     # A name that holds a keyword parses rightly only once the table is known, so it may have to be read again.
     words = [rule.text for rule in rules]
-    set_aside = column_roles(words, lambda name: False).set_aside
+    set_aside = column_roles(words, None).set_aside
     readings = load(path, replace(options, rule_columns=set_aside))
-    warnings = []
+    warnings, lookups = [], list(map(Lookup, readings))
     if readings[0].columns and options.scenario_columns is None:
-        roles = column_roles(words, Lookup(readings[0]).is_name)
+        roles = column_roles(words, lookups[0])
         if mistaken := set(mistaken_scenarios(readings[0].instance, roles)) - set_aside:
             readings = load(path, replace(options, rule_columns=set_aside | mistaken))
+            lookups = list(map(Lookup, readings))
         warnings = [
             f"a rule uses {quoted(name)}, which is also read as a scenario; if it is none, give it to "
             f"--ignore-columns, and if it is one, list the scenarios with --scenario-columns"
             for name in ruled_scenarios(readings[0].instance, roles).values()
         ]
-    return [add_rules(replace(reading, warnings=[*reading.warnings, *warnings]), rules) for reading in readings]
+    return [_with_rules(lookup, rules, warnings) for lookup in lookups]
 
 
 def add_rules(reading: Reading, texts: Texts) -> Reading:
     """The reading with these rules after those that its instance has."""
-    if not texts:
-        return reading
-    lookup, rules, warnings = Lookup(reading), list(reading.instance.rules), list(reading.warnings)
-    for rule in _as_rule_texts(texts):
+    return _with_rules(Lookup(reading), _as_rule_texts(texts), []) if texts else reading
+
+
+def _with_rules(lookup: Lookup, texts: list[RuleText], more_warnings: list[str]) -> Reading:
+    reading = lookup.reading
+    rules, warnings = list(reading.instance.rules), [*reading.warnings, *more_warnings]
+    for rule in texts:
         with _errors_naming(rule):
-            phrase = Phrase.of(rule.text, lookup.is_name)
+            phrase, form = lookup.parsed(rule.text)
             translator = Translator(lookup, phrase.text)
-            rules += translator.rules(parse(phrase, lookup.is_name))
+            rules += translator.rules(form)
         warnings += [f"{_called(rule)}: {warning}" for warning in dict.fromkeys(translator.warnings)]
     return replace(reading, instance=altered(reading.instance, rules=rules), warnings=warnings)
 

@@ -9,7 +9,8 @@ from typing import NoReturn
 from mskp._model.selection import as_index
 from mskp.errors import InputError
 from mskp.formats.options import Reading, brief, quoted
-from mskp.formats.rule_text.words import Phrase, folded
+from mskp.formats.rule_text.grammar import Link, Total, parse
+from mskp.formats.rule_text.words import Phrase, first_key, folded
 from mskp.formats.tables.cells import as_text
 
 Value = int | float | str | None
@@ -61,9 +62,21 @@ class Lookup:
         self._headers = Names(dict.fromkeys([*reading.columns, *self._scenarios, *own]))
         self._cells: dict[str, Sequence[Value]] = {}
         self._values: dict[str, Names] = {}
+        self._parsed: dict[str, tuple[Phrase, Total | Link]] = {}
 
     def is_name(self, text: str) -> bool:
         return text in self._items or text in self._headers
+
+    def parsed(self, text: str) -> tuple[Phrase, Total | Link]:
+        """A rule's words and its form, which depend on the names that the reading has."""
+        if text not in self._parsed:
+            phrase = Phrase.of(text, self.is_name, self._first_words.__contains__)
+            self._parsed[text] = phrase, parse(phrase, self.is_name)
+        return self._parsed[text]
+
+    @cached_property
+    def _first_words(self) -> set[str]:
+        return {first_key(name) for name in (*self._items.names, *self._headers.names)}
 
     def is_column(self, text: str) -> bool:
         return text in self._headers

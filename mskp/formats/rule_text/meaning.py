@@ -116,7 +116,8 @@ class Translator:
         for sign, operand in condition.tests:
             if sign in TESTS:
                 numbers, limit = self._numbers(header, items, "are left out of the rule"), self._number(operand.name)
-                items = [item for item, number in numbers.items() if TESTS[sign](exact(number), limit)]
+                meeting = {number for number in set(numbers.values()) if TESTS[sign](exact(number), limit)}
+                items = [item for item, number in numbers.items() if number in meeting]
             elif sign == "=" and items is self._everything:  # thousands of such rules must not each scan the table
                 items = sorted(self._holding(header, operand))
             else:

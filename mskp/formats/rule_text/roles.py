@@ -1,6 +1,7 @@
 """What the rules reveal about a table's columns: one that they cap, such as staff hours, is no scenario."""
 
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -8,10 +9,12 @@ import numpy as np
 
 from mskp.errors import InputError
 from mskp.formats.rule_text.grammar import Total, listed, parse
+from mskp.formats.rule_text.lookup import Lookup
 from mskp.formats.rule_text.words import Phrase, folded
 from mskp.instance import Instance
 
 SCALE_FACTOR = 5  # a column whose size is within this factor of the scenarios' may be one of them
+_ONLY_ITEMS = re.compile(" requires | excludes |^at most one of ")  # such rules come by the thousand, and use no column
 
 
 class ColumnRoles(NamedTuple):
@@ -19,8 +22,10 @@ class ColumnRoles(NamedTuple):
     unsure: set[str]  # given a floor, or compared with a number, as a scenario might be
 
 
-def column_roles(texts: Iterable[str], is_name: Callable[[str], bool]) -> ColumnRoles:
+def column_roles(texts: Iterable[str], lookup: Lookup | None) -> ColumnRoles:
+    """Without a lookup, as far as they show before the table's names are known."""
     roles = ColumnRoles(set(), set())
+    is_name = _never if lookup is None else lookup.is_name
 
     def note(column: Phrase, sure: bool) -> None:
         names = {column.name} if is_name(column.name) else {column.name, column.without("total").name}
@@ -28,7 +33,9 @@ def column_roles(texts: Iterable[str], is_name: Callable[[str], bool]) -> Column
 
     for text in texts:
         with suppress(InputError, RecursionError):  # they are reported when the rule is translated
-            form = parse(Phrase.of(text, is_name), is_name)
+            if lookup is None and _ONLY_ITEMS.search(text):
+                continue
+            form = parse(Phrase.of(text, _never, _never), _never) if lookup is None else lookup.parsed(text)[1]
             if not isinstance(form, Total):
                 continue
             if form.column is not None:
@@ -39,6 +46,10 @@ def column_roles(texts: Iterable[str], is_name: Callable[[str], bool]) -> Column
                 for column in listed(group, is_name)[0]:
                     note(column, sure=True)
     return roles
+
+
+def _never(name: str) -> bool:
+    return False
 
 
 def ruled_scenarios(instance: Instance, roles: ColumnRoles) -> dict[int, str]:

@@ -48,8 +48,9 @@ class Phrase:
     words: tuple[Word, ...]
 
     @classmethod
-    def of(cls, text: str, is_name: Callable[[str], bool]) -> Phrase:
-        words = list(_join_names(text, list(_split(text)), is_name))
+    def of(cls, text: str, is_name: Callable[[str], bool], starts_name: Callable[[str], bool]) -> Phrase:
+        """`starts_name` says whether a word's key is the `first_key` of some name."""
+        words = list(_join_names(text, list(_split(text)), is_name, starts_name))
         comment = next((place for place, word in enumerate(words) if word.key == "#"), None)
         words = words[:comment]
         for word in words:
@@ -120,11 +121,19 @@ def _split(text: str) -> Iterator[Word]:
             yield Word(*match.span(), "", match[match.lastgroup].replace('""', '"'))
 
 
-def _join_names(text: str, words: list[Word], is_name: Callable[[str], bool]) -> Iterator[Word]:
+def first_key(name: str) -> str:
+    return next((word.key for word in _split(name)), "")
+
+
+def _join_names(
+    text: str, words: list[Word], is_name: Callable[[str], bool], starts_name: Callable[[str], bool]
+) -> Iterator[Word]:
     """The longest known name at each place becomes one word, so that "Cost per unit" needs no quotes."""
     first = 0
     while first < len(words):
         start, ends = words[first].start, range(min(len(words), first + LONGEST_NAME) - 1, first, -1)
-        last = next((last for last in ends if is_name(text[start : words[last].end])), first)
+        last = first
+        if starts_name(words[first].key):
+            last = next((last for last in ends if is_name(text[start : words[last].end])), first)
         yield words[first] if last == first else Word(start, words[last].end, "")
         first = last + 1
