@@ -48,6 +48,7 @@ MEANINGS = [
             '"Staff hours" at most 4k',
             "total Staff hours is no more than 4 000",
             "4000 >= Staff hours",
+            "Staff hours must not exceed 4000",
             "sum of “Staff hours” < 4001  # agreed in May",
         ],
         lambda s: s.hours() <= 4000,
@@ -62,7 +63,12 @@ MEANINGS = [
         lambda s: 2 <= s.count() <= 4,
     ),
     (
-        ["count per Department <= 1", "count <= 1 per Department", "at most one in each department"],
+        [
+            "count per Department <= 1",
+            "count <= 1 per Department",
+            "at most one in each department",
+            "at most 1 from each department",
+        ],
         lambda s: all(s.count(group) <= 1 for group in (IT, SALES, RESEARCH)),
     ),
     (
@@ -147,6 +153,10 @@ def test_a_rule_means_what_it_says(scratch, text, meaning):
         ("count where Department <= 3", "is no condition"),
         ("count where State is OH or Department is IT <= 3", "joined by 'and'"),
         ("Shop requires Site A and Site B or 'requires'", "mixes"),
+        ("Shop requires not Site A", "write 'A excludes B'"),
+        ("Shop does not require Site A", "cannot be negated"),
+        ("average Staff hours <= 900", "cannot limit an average"),
+        ("count where Department is IT", "it has no limit"),
         ("Shop requires Shop", "both sides"),
         ("Shop requires", "an item after"),
         ("Shop requires 17", "there is no item 17"),
@@ -161,6 +171,13 @@ def test_a_faulty_rule_is_named_with_its_cause(scratch, text, message):
         read(text)
     assert str(caught.value).startswith(f"rule {text!r}: ")
     assert message in str(caught.value)
+
+
+def test_a_point_that_may_mark_thousands_gets_a_warning(scratch):
+    assert [
+        len(read(text, scenario_columns=["Low", "High"]).warnings)
+        for text in ("Staff hours <= 4.000", "Staff hours <= 4.000k", "Cost per unit <= 1.250")
+    ] == [1, 0, 0]
 
 
 def test_any_jumble_of_words_gives_rules_or_an_input_error(scratch):

@@ -319,6 +319,8 @@ def test_the_capacity_may_be_short_a_share_or_called_budget(read):
         read(WIDE, 5, budget=7)
     with pytest.warns(ReadWarning, match="thousands or millions"):
         read(WIDE, "2.5M")
+    with pytest.warns(ReadWarning, match="1.200 was read as 1.2;"):
+        read(WIDE, "1.200")
 
 
 def test_a_column_that_a_rule_uses_is_neither_the_weight_nor_a_scenario(scratch):

@@ -14,6 +14,7 @@ FORMS = "write it like 'Staff hours <= 4000', 'count per Department <= 2', 'A re
 
 SIGNS = {
     **dict.fromkeys(("<=", "=<", "≤", "≦", "⩽", "at most", "no more than", "not more than", "up to"), "<="),
+    **dict.fromkeys(("must not exceed", "may not exceed", "cannot exceed", "does not exceed"), "<="),
     **dict.fromkeys((">=", "=>", "≥", "≧", "⩾", "at least", "no less than", "no fewer than", "not less than"), ">="),
     **dict.fromkeys(("=", "==", "exactly", "equals"), "="),
     **dict.fromkeys(("<", "less than", "fewer than"), "<"),
@@ -26,10 +27,11 @@ VERBS: dict[str, Literal["requires", "excludes"]] = {
     **dict.fromkeys(("requires", "require", "needs", "depends on"), "requires"),
     **dict.fromkeys(("excludes", "exclude", "conflicts with"), "excludes"),
 }
-PER = ("per", "for each", "in each")
+PER = ("per", "for each", "in each", "from each")
 CLAUSES = ("where", *PER, "of", "among")
 COUNTS = ("count of items", "count of projects", "number of items", "number of projects", "count")
 MATCHES = {"is not": "!=", "not in": "!=", "is": "=", "in": "="}
+NEGATIONS = ("not", "never")
 COMMAS = (",", ";", "、")
 
 
@@ -70,8 +72,11 @@ def parse(phrase: Phrase, is_name: Callable[[str], bool]) -> Total | Link:
             raise InputError(f"'{verb.keyword}' takes only items, and no limit; put quotes around a name that holds it")
         return _total(phrase, is_name)
     if (verb := phrase.find(VERBS)) is None:
-        raise InputError(f"this is not a rule; {FORMS}")
+        lack = "it has no limit" if phrase.find(("where", *PER)) else "this is not a rule"
+        raise InputError(f"{lack}; {FORMS}")
     subjects = _needed(verb.before, f"an item before '{verb.keyword}'")
+    if subjects.without_last(*NEGATIONS) is not subjects or verb.after.after(*NEGATIONS):
+        raise InputError("it cannot be negated; if two items cannot both be chosen, write 'A excludes B'")
     return Link(VERBS[verb.keyword], subjects, _needed(verb.after, f"an item after '{verb.keyword}'"))
 
 

@@ -118,6 +118,8 @@ class Lookup:
                 return self.weight_header
         if name in self._items:
             raise InputError(f"{quoted(name)} is an item, not a column; to count items, write 'count of A, B <= 1'")
+        if (rest := phrase.after("average", "mean", "avg")) and rest.without("of").name in self._headers:
+            raise InputError("it cannot limit an average; add a column of each cell less the limit, and limit its sum")
         known = Names([*self._headers.names, "count"])
         known.refuse(name, f"no column is called {quoted(phrase.name)}")
 

@@ -13,7 +13,7 @@ from mskp.formats.options import brief, quoted
 from mskp.formats.rule_text.grammar import Comparison, Condition, Link, Total, listed
 from mskp.formats.rule_text.lookup import Lookup
 from mskp.formats.rule_text.words import Phrase, folded
-from mskp.formats.tables.cells import decimal_mark, parse_amount
+from mskp.formats.tables.cells import decimal_mark, may_be_thousands, parse_amount
 from mskp.rules import Rule
 
 Amounts = dict[int, int | float]
@@ -170,7 +170,10 @@ class Translator:
     def _limit(self, text: str, header: str | None, amounts: Amounts) -> Fraction:
         match = _SHARE.fullmatch(folded(text))
         if match is None:
-            return self._number(text)
+            limit = self._number(text)
+            if may_be_thousands(text) and not any(amount % 1 for amount in amounts.values()):
+                self.warnings.append(f"{quoted(text)} was read as {float(limit):g}; write thousands without a point")
+            return limit
         share, whole = self._number(match["percent"]) / 100, match["whole"]
         if whole in ("budget", "capacity"):
             if header is None:

@@ -161,7 +161,7 @@ def _check_faults(table: Table, rows: Ints, columns: Columns, faulty: Mask, deci
         way_on = "correct it, or leave the item out with --exclude"
     if 2 * refused[:, column].sum() > len(rows):
         way_on += f"; to do without the column, give {option('ignore_columns')}"
-    elif grid.is_prose(row).all():
+    elif row and not table.body.has(NUMBER, rows[row]).any():
         way_on += f"; if the table ends above it, give {option('range')}"
     cell, cause = grid.cell(row, column), "is not a number"
     try:

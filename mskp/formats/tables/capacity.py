@@ -11,7 +11,7 @@ from mskp.engine.base.types import Numbers
 from mskp.errors import InputError
 from mskp.formats.options import ReadOptions, option, quoted
 from mskp.formats.tables.amounts import number_at
-from mskp.formats.tables.cells import Number, decimal_mark, parse_amount
+from mskp.formats.tables.cells import Number, decimal_mark, may_be_thousands, parse_amount
 from mskp.formats.tables.grid import Grid
 from mskp.formats.tables.kinds import NUMBER, TEXT
 from mskp.formats.tables.table import Table
@@ -67,6 +67,8 @@ def table_capacity(
     capacity = given_capacity(options, weights, decimal)
     if is_share(given):
         table.notes.append(f"capacity {given} of the total weight")
+    elif isinstance(given, str) and may_be_thousands(given) and weights.dtype.kind == "i" and not options.decimal:
+        table.warnings.append(f"the capacity {given} was read as {float(capacity):g}; write thousands without a point")
     elif (
         isinstance(given, str)
         and given[-1:].isalpha()

@@ -101,6 +101,12 @@ def decimal_mark(cell: Cell) -> str | None:
     return marks[-1] if marks.count(marks[-1]) == 1 else ".,".replace(marks[-1], "")
 
 
+def may_be_thousands(text: str) -> bool:
+    """Whether a typed amount is like 2.500, and not like 2.500M."""
+    match = _match(text)
+    return match is not None and not match["magnitude"] and "." in text and decimal_mark(text) == "?"
+
+
 def parse(cell: Cell, decimal: str) -> Number:
     """Raises ValueError with the cause."""
     if is_blank(cell):
