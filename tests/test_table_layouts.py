@@ -176,6 +176,24 @@ def test_a_long_table_may_give_each_row_a_name(read):
     assert_whole(read(rows, layout="long", name_column="Site"))
 
 
+def test_a_long_table_may_hold_totals_as_an_item(read):
+    def with_totals(label):
+        return [*LONG, *([label, year, sum(COSTS), sum(row)] for year, row in zip(HEADER[2:], RETURNS, strict=True))]
+
+    assert_whole(read(with_totals("Total"), layout="long"))
+    with pytest.warns(ReadWarning, match="'Razem' holds the sum of the other items"):
+        assert read(with_totals("Razem"), layout="long").n_items == 7
+
+
+@pytest.mark.parametrize(
+    ("formula", "reason"), [(sum, "the sum of 'Dry' to 'Wet'"), (lambda row: row[0] % 7 / 100, "another scale")]
+)
+def test_the_numbers_make_a_scenario_of_a_long_table_suspect(read, formula, reason):
+    rows = [*LONG, *([name, "Ψ", cost, formula(returns)] for name, cost, *returns in ITEMS)]
+    with pytest.warns(ReadWarning, match=f"'Ψ' was read as a scenario, but it .*{reason}.*delete the rows"):
+        assert read(rows, layout="long").n_scenarios == 4
+
+
 def test_a_label_of_a_long_table_may_be_spelled_in_two_ways(read):
     with pytest.warns(ReadWarning, match="'WET' was read as 'Wet'"):
         assert_whole(read([*LONG[:-1], ["Dyke", "WET", 41, 88]], layout="long"))

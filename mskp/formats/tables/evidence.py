@@ -24,6 +24,9 @@ NARROW = 0.05  # the spread of years, codes and coordinates, as a share of their
 FEWEST_ROWS = 4  # in which a pattern is hardly an accident
 MOST_COLUMNS_FOR_FORMULAS = 12  # the last this many columns, each against as many before it
 MOST_COLUMNS = 200  # of the scenarios outside a numbered series, the first and the last this many are examined
+_LEAVE_OUT = (
+    f"leave out what is no scenario with {option('ignore_columns')}, or name the scenarios with --scenario-columns"
+)
 _UNIT = re.compile(r"[(\[](.+?)[)\]]|(%)")
 _MONEY = re.compile(r"[$€£¥]|EUR|USD|GBP|^(?:[kKmM]|bn)$")
 
@@ -64,7 +67,9 @@ def in_series(headers: Sequence[str]) -> Mask:
     return np.array([is_series and other == form for other in forms])
 
 
-def warn_of_suspects(table: Table, rows: Ints, weight: int, scenarios: Sequence[int], decimal: str) -> None:
+def warn_of_suspects(
+    table: Table, rows: Ints, weight: int, scenarios: Sequence[int], decimal: str, way_on: str = _LEAVE_OUT
+) -> None:
     """One warning for each reason, naming the columns. They stay scenarios, since that may be what was meant."""
     series = in_series([table.headers[column] for column in scenarios])
     if series.all() and not table.meanings[scenarios[0]] & WEIGHT and not table.captions:
@@ -81,10 +86,7 @@ def warn_of_suspects(table: Table, rows: Ints, weight: int, scenarios: Sequence[
             by_reason.setdefault(reason, []).append(int(columns[place]))
     for reason, suspects in by_reason.items():
         subject = "was read as a scenario, but it" if len(suspects) == 1 else "were read as scenarios, but each"
-        table.warnings.append(
-            f"{table.listed(suspects, most=12)} {subject} {reason}; leave out what is no scenario with "
-            f"{option('ignore_columns')}, or name the scenarios with --scenario-columns"
-        )
+        table.warnings.append(f"{table.listed(suspects, most=12)} {subject} {reason}; {way_on}")
 
 
 class _Sample:

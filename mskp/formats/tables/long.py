@@ -11,10 +11,12 @@ from mskp.errors import InputError
 from mskp.formats.options import ReadOptions, brief, option, quoted
 from mskp.formats.tables.amounts import excluded_items, find_decimal_mark, read_returns, read_weights
 from mskp.formats.tables.columns import Roles
+from mskp.formats.tables.evidence import SAMPLE_ROWS
 from mskp.formats.tables.grid import Grid
 from mskp.formats.tables.items import Items
 from mskp.formats.tables.keys import Groups, Keys, repeated_pairs, value_columns
 from mskp.formats.tables.kinds import NUMBER
+from mskp.formats.tables.long_evidence import totals_among, warn_of_suspect_scenarios
 from mskp.formats.tables.probabilities import add_up_to_one, checked_probabilities, shares_in
 from mskp.formats.tables.rows import ItemRows
 from mskp.formats.tables.table import Table
@@ -57,7 +59,13 @@ def read_long(table: Table, roles: Roles, items: ItemRows, keys: Keys, options: 
         raise InputError(f"every item has a blank; set {option('blanks')} to zero")
     if not kept.all():
         table.notes.append(f"skipped {brief([quoted(names[item]) for item in np.flatnonzero(~kept)])} (a blank)")
+    if options.totals_row is not False and kept.sum() > 1:
+        kept &= ~totals_among(table, names, weights, profits)
+    if not kept.all():
         names, profits = [names[item] for item in np.flatnonzero(kept)], profits[:, kept]
+    if not excluded[kept].all():
+        sound = np.flatnonzero(~excluded[kept])[:SAMPLE_ROWS]
+        warn_of_suspect_scenarios(table, roles.weight, scenario_names, weights[kept][sound], profits[:, sound])
     _describe(table, grid, roles, keys, value, options)
     rest = [at for at in range(grid.width) if at not in (keys.item, keys.scenario, roles.weight, value)]
     probabilities = _probabilities(
