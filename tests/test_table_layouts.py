@@ -112,6 +112,10 @@ GUESSED = {
     "'Dry dock no'.*read as a scenario": [["Site", "Cost", "Dry dock no", "Normal", "Wet"], *ITEMS],
     "'Hinta' was taken": [["Site", "Hinta", "Tila 1", "Tila 2", "Tila 3"], *ITEMS],
     "'Duration' was not read": with_column("Duration", [12, 36, 24, 48, 18, 30]),
+    "'Storm' was read as text": with_column("Storm", [f"{cost}-{cost + 9}" for cost in COSTS]),
+    "'Gale' was read as text": [
+        [row[0], gale, *row[2:], row[1]] for row, gale in zip(WIDE, ["Gale", 5, 9, *["open"] * 4], strict=True)
+    ],
     "'Flood' was read as text": with_column("Flood", [f"{cost} t" for cost in COSTS]),
 }
 
@@ -159,6 +163,7 @@ def test_a_column_beside_a_numbered_series_is_suspect(read):
     ("header", "warning"),
     [
         (["Site", "Cost", "Staff hours", "Normal", "Wet"], "'Staff hours'.*a measure of another kind"),
+        (["Site", "Cost", "Mean", "SD", "Wet"], "'SD'.*a measure of another kind"),
         (["Site", "Cost", "Dry ($k)", "Normal ($m)", "Wet"], "'Normal .*another unit"),
         (["Site", "Request", "Dry", "Wet", "Team size"], "'Team size' was taken for the costs.*--weight-column"),
         (["Site", "Request", "Dry", "Wet", "Cost savings"], "'Cost savings' was taken for the costs"),
@@ -167,6 +172,11 @@ def test_a_column_beside_a_numbered_series_is_suspect(read):
 def test_a_header_makes_a_column_suspect(read, header, warning):
     with pytest.warns(ReadWarning, match=warning):
         assert read([header, *ITEMS]).n_scenarios == 3
+
+
+def test_an_item_across_the_top_may_be_named_like_a_cost(read):
+    with pytest.warns(ReadWarning, match="'Cost control' was taken for the costs.*transposed"):
+        read([["", "Cost control", *NAMES[1:]], ["Budget needed", *COSTS], *TRANSPOSED[2:]])
 
 
 def test_a_long_table_may_give_each_row_a_name(read):
@@ -263,8 +273,9 @@ def test_the_example_and_random_tables_give_no_warning():
         ([["id", "cost", "status"], [4, 10, 0], [7, 12, 2]], "Marxan"),
         ([*(row[:2] for row in WIDE), [], *([row[0], *row[2:]] for row in WIDE)], "row 9.*a second table.*--range"),
         ([["Site", "Cost", "", "Yield", ""], ["", 2027, 2028, "Dry", "Wet"], *ITEMS], "'2027', '2028' could each be"),
+        ([[*row, "", *row] for row in WIDE], "B and H are both called 'Cost'.*--range"),
         ([*WIDE, ["Ukupno", 241]], "row 8.*--totals-row"),
-        ([HEADER, ["Paino", "", 2, 5, 3], *ITEMS], "row 2.*label it Probability"),
+        ([HEADER, ["Paino", "", 2, 5, 3], *ITEMS], "row 2.*label them Probability"),
         (
             [["Site", "What", "Amount"], *([item[0], HEADER[at], item[at]] for item in ITEMS for at in range(1, 5))],
             "the rows that say 'Cost' in column 2",

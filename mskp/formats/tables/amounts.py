@@ -152,9 +152,9 @@ def _check_faults(table: Table, rows: Ints, columns: Columns, faulty: Mask, deci
     if blank[row, column]:
         way_on = f"fill it in, or set {option('blanks')} to zero, or to skip to leave such items out"
         if row == len(rows) - 1 > 0 and blank[row].all() and table.body.has(NUMBER, rows[row]).any():
-            way_on += f"; if the row holds totals, give {option('totals_row')}"
+            way_on += f"; if these are totals, give {option('totals_row')}"
         if row in (0, len(rows) - 1) and len(columns) == 1 and table.body.has(NUMBER, rows[row]).sum() > 2:
-            way_on += "; if the row holds probabilities, label it Probability"
+            way_on += "; if these are probabilities, label them Probability"
     elif grid.has(NUMBER, row, column):
         way_on = f"write all numbers one way, or set {option('decimal')}"
     else:

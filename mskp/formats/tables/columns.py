@@ -31,6 +31,7 @@ from mskp.formats.tables.vocabulary import (
     SCENARIO,
     WEIGHT,
     WEIGHT_ALONE,
+    WEIGHT_HEADERS,
     WEIGHT_TIERS,
     YEAR,
     meaning,
@@ -44,7 +45,8 @@ PANDAS_INDEX = "Unnamed: 0"  # the header that a saved index gets when pandas re
 _NAME_THEM = f"name the scenarios with {option('scenario_columns')}"
 _LEAVE_OUT = "leave the column out with --ignore-columns"
 _DATE = re.compile(r"\d+\.\d+\.\d+")
-_AMOUNT_WITH_UNIT = re.compile(r"\W{0,3}\d[\d.,' ]*\s*(?:[^\W\d]|[$€£/.]){1,12}")
+# With a unit, or as a range that is none of years.
+_LOOSE_AMOUNT = re.compile(r"\W{0,3}\d[\d.,' ]*\s*(?:[^\W\d]|[$€£/.]){1,12}|(?!(?:19|20)\d\d)\d+ ?[-\u2013] ?[1-9]\d*")
 
 
 class Roles:
@@ -93,6 +95,12 @@ class Roles:
                 return int(candidates[0])
             if candidates:
                 listed = table.listed(candidates)
+                if len({table.headers[column] for column in candidates}) == 1:
+                    first, second = map(self.body.letter, candidates[:2])
+                    raise InputError(
+                        f"{first} and {second} are both called {table.listed(candidates[:1])}; give the letter with "
+                        f"{option('weight_column')}, or if they head two tables, choose one with {option('range')}"
+                    )
                 raise InputError(f"{listed} could each be the weight; name it with {option('weight_column')}")
         spanned = [at for at, caption in table.captions.items() if free[at] and meaning(caption) & WEIGHT_ALONE]
         if len(spanned) > 1:
@@ -165,7 +173,9 @@ class Roles:
             numeric = free & (n_numbers > 0) & (n_numbers >= n_prose)
             bookkeeping = (self.table.meanings & BOOKKEEPING != 0) | self._are_years(rows[0])
             for column in np.flatnonzero(free & ~numeric & ~bookkeeping & ~self.ruled).tolist():
-                self._check_has_no_returns(rows, column, bool(n_numbers[column]), bool(n_prose[column]))
+                leads_returns = 0 < column < self.weight - 1 and n_numbers[column] > 0 and numeric[column + 1]
+                may_be_returns = column > self.weight or bool(leads_returns)
+                self._check_has_no_returns(rows, column, bool(n_numbers[column]), bool(n_prose[column]), may_be_returns)
             numeric &= ~self._numbering(rows, numeric & ~bookkeeping & ~self.ruled)
             ruled = self.ruled & (self.table.meanings & SCENARIO == 0)
             ruled &= (numeric & ~bookkeeping & ~ruled).any()
@@ -174,16 +184,23 @@ class Roles:
         if not self.scenarios:
             raise InputError(f"no column of returns was found; {_NAME_THEM}; {self.table.preview()}")
         self._check_past_last_header(rows)
-        self._check_weight_is_plain()
+        self._check_weight_is_plain(rows[0])
         if self.name is None:
             self.name = self._likeliest_name(rows, np.flatnonzero(free & ~self._mask(self.scenarios)))
 
-    def _check_weight_is_plain(self) -> None:
+    def _check_weight_is_plain(self, first_row: int) -> None:
         """Costs usually lead the numbers. A header further on that only hints at one may be something else."""
         table, first = self.table, self.scenarios[0]
         guessed = self.options.weight_column is None and self.chosen is None and table.meanings[self.weight] & WEIGHT
-        has_rival = first < self.weight and not self._named_as_scenario(first)
-        if guessed and has_rival and only_hints_at_cost(table.headers[self.weight]):
+        if not guessed or not only_hints_at_cost(table.headers[self.weight]):
+            return
+        label = self.body.text(first_row, 0)
+        if self.options.layout is None and not WEIGHT_HEADERS.isdisjoint(words(label)):
+            table.warnings.append(
+                f"{table.listed([self.weight])} was taken for the costs, and {quoted(label)} for an item; set "
+                f"{option('layout')} to transposed if the items are the columns, or else to wide"
+            )
+        elif first < self.weight and not self._named_as_scenario(first):
             table.warnings.append(
                 f"{table.listed([self.weight])} was taken for the costs, and {table.listed([first])} for a scenario; "
                 f"say which column holds the costs with {option('weight_column')}"
@@ -195,8 +212,13 @@ class Roles:
             (self.table.meanings & YEAR != 0) & self.body.has(NUMBER, row) & (first >= 1900) & (first < 2100)
         )
 
-    def _check_has_no_returns(self, rows: Ints, column: int, has_numbers: bool, has_prose: bool) -> None:
-        """A column that is passed over as text or as empty may have been meant to hold numbers."""
+    def _check_has_no_returns(
+        self, rows: Ints, column: int, has_numbers: bool, has_prose: bool, in_place: bool
+    ) -> None:
+        """A column that is passed over as text or as empty may have been meant to hold numbers.
+
+        `in_place` says whether it stands where returns do.
+        """
         table = self.table
         if not has_prose:
             if table.headers[column] and self.body.cell(rows[0], column) == UNSAVED_FORMULA:
@@ -207,9 +229,9 @@ class Roles:
                 raise table.error(rows[0], column, fault)
             return
         texts = self.body.column_texts(column, rows[:SAMPLE_ROWS])
-        amounts = [text for text in texts if looks_numeric(text) or _AMOUNT_WITH_UNIT.fullmatch(text[:50])]
+        amounts = [text for text in texts if looks_numeric(text) or _LOOSE_AMOUNT.fullmatch(text[:50])]
         amounts = [text for text in amounts if not _DATE.fullmatch(text)]
-        if column > self.weight and amounts and (has_numbers or 2 * len(amounts) > len(texts)):
+        if in_place and amounts and (has_numbers or 2 * len(amounts) > len(texts)):
             table.warnings.append(
                 f"{table.listed([column])} was read as text and not as a scenario, though it has cells such as "
                 f"{quoted(amounts[0])}; write plain numbers, or {_LEAVE_OUT}"

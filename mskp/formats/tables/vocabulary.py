@@ -30,7 +30,8 @@ RARER_WEIGHT_WORDS = _set(
 WEIGHT_ENDINGS = ("kosten", "kostnad", "kostnader", "omkostninger", "kustannus", "kustannukset", "költség")
 # As a header's last word, these name a quantity that is hardly a return.
 MEASURE_WORDS = _set(
-    "hours hrs days weeks months years fte ftes staff headcount effort opex score rating ratio irr roi payback"
+    "hours hrs days weeks months years fte ftes staff headcount effort opex score rating ratio irr roi payback "
+    "sd std stdev sigma deviation variance"
 )
 NAME_WORDS = _set("name project item title label initiative projekt projet nom nombre")
 ID_WORDS = _set("id pid # no nº nr num number code index idx key ref sku wbs centre center")
