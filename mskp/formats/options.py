@@ -16,6 +16,7 @@ CHOICES = {
     "blanks": ("zero", "skip"),
     "hidden": ("use", "skip"),
 }
+EXCLUDE = "--exclude (in mskp solve, check and explain)"  # reading alone, as in Python, cannot keep an item out
 
 
 class TableKeywords(TypedDict, total=False):

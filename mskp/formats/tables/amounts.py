@@ -8,7 +8,7 @@ import numpy as np
 from mskp._model.arrays import INTEGER_LIMIT
 from mskp._model.selection import as_index
 from mskp.engine.base.types import Floats, Ints, Mask, Numbers
-from mskp.formats.options import ReadOptions, brief, option
+from mskp.formats.options import EXCLUDE, ReadOptions, brief, option
 from mskp.formats.tables.cells import UNSAVED_FORMULA, Number, is_unknown, parse
 from mskp.formats.tables.grid import Grid
 from mskp.formats.tables.kinds import COMMA, EITHER_WAY, LONG, MARKS, NUMBER, PERCENT, POINT, TEXT
@@ -116,7 +116,7 @@ def read_weights(
         odd, fact = (
             (positive, "positive while most") if positive.sum() < negative.sum() else (negative, "negative while other")
         )
-        way_on = "correct it, or leave the item out with --exclude"
+        way_on = f"correct it, or leave the item out with {EXCLUDE}"
         raise table.error(rows[int(odd.argmax())], column, f"is {fact} weights are not; {way_on}")
     if negative.any():
         table.warnings.append(f"the costs in {header} are negative, and were read as amounts paid out")
@@ -158,7 +158,7 @@ def _check_faults(table: Table, rows: Ints, columns: Columns, faulty: Mask, deci
     elif grid.has(NUMBER, row, column):
         way_on = f"write all numbers one way, or set {option('decimal')}"
     else:
-        way_on = "correct it, or leave the item out with --exclude"
+        way_on = f"correct it, or leave the item out with {EXCLUDE}"
     if 2 * refused[:, column].sum() > len(rows):
         way_on += f"; to do without the column, give {option('ignore_columns')}"
     elif row and not table.body.has(NUMBER, rows[row]).any():

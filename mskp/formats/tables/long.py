@@ -8,7 +8,7 @@ import numpy as np
 from mskp._model.arrays import check_size
 from mskp.engine.base.types import Ints, Mask, Numbers
 from mskp.errors import InputError
-from mskp.formats.options import ReadOptions, brief, option, quoted
+from mskp.formats.options import EXCLUDE, ReadOptions, brief, option, quoted
 from mskp.formats.tables.amounts import excluded_items, find_decimal_mark, read_returns, read_weights
 from mskp.formats.tables.columns import Roles
 from mskp.formats.tables.evidence import SAMPLE_ROWS
@@ -123,7 +123,9 @@ def _value_column(table: Table, grid: Grid, roles: Roles, keys: Keys, options: R
 def _check_pairs(
     table: Table, rows: Ints, keys: Keys, weight: int, is_excluded: Mask, names: list[str], scenario_names: list[str]
 ) -> None:
-    otherwise = "correct it, leave the item out with --exclude, or give --layout wide if each row is an item of its own"
+    otherwise = (
+        f"correct it, leave the item out with {EXCLUDE}, or give --layout wide if each row is an item of its own"
+    )
     repeated = repeated_pairs(keys)
     for row in repeated[~is_excluded[repeated]][:1]:
         pair = f"{quoted(names[keys.items.of_row[row]])} in {quoted(scenario_names[keys.scenarios.of_row[row]])}"

@@ -9,7 +9,7 @@ from itertools import compress
 import numpy as np
 
 from mskp.engine.base.types import Floats, Ints, Mask
-from mskp.formats.options import quoted
+from mskp.formats.options import EXCLUDE, quoted
 from mskp.formats.tables.amounts import floats
 from mskp.formats.tables.evidence import last_places
 from mskp.formats.tables.rows import EDGE_ROWS, MENTIONS_TOTAL, TOTAL_LABEL, ItemRows
@@ -66,7 +66,7 @@ class Totals:
             rows = [int(row) for row in kept if self._doubts[row] == fact]
             self.table.warnings.append(
                 f"{'each of ' * (len(rows) > 1)}{self.items.listed(rows)} {fact}, but was read as an item; "
-                "if it is none, leave it out with --exclude"
+                f"if it is none, leave it out with {EXCLUDE}"
             )
 
     def _plain_rows(self, labels: dict[int, str]) -> Ints:
@@ -165,7 +165,7 @@ class Totals:
         if kept:
             self.table.warnings.append(
                 f"the numbers of {self.items.listed(kept)} are not what the label says of the other rows, so they "
-                "were read as an item's; if it is none, leave it out with --exclude"
+                f"were read as an item's; if it is none, leave it out with {EXCLUDE}"
             )
         if averages:
             self.table.warnings.append(f"skipped {self.items.listed(averages)}, though not the true average; {_KEEP}")
