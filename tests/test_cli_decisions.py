@@ -125,6 +125,23 @@ def test_a_worst_case_of_0_for_every_plan_points_to_the_tail(command):
     assert "for every plan" not in command("solve", "voters.json", "--tail", "50%").stdout
 
 
+def test_a_budget_that_buys_nothing_is_named_as_the_cause(command):
+    mskp.write(mskp.Instance([[5, 1], [2, 4]], [300, 400], 2.5), "units.json")
+    output = command("solve", "units.json").stdout
+    assert "No item fits" in output
+    assert "--tail" not in output
+
+
+@pytest.mark.parametrize(("flag", "fault"), [("--include=1", "lacks item 1"), ("--exclude=0", "has item 0")])
+def test_a_checked_selection_must_agree_with_the_forced_items(command, flag, fault):
+    mskp.write(mskp.Instance([[5, 1]], [1, 1], 2), "two.json")
+    Path("mine.txt").write_text("0\n")
+    assert (
+        f"mine.txt: the selection {fault}, which {flag[:9]}"
+        in command("check", "two.json", "mine.txt", flag, status=2).stderr
+    )
+
+
 @pytest.mark.parametrize(("name", "mishap"), [("solve", "taken"), ("solve", "gone"), ("explain", "gone")])
 def test_a_result_that_cannot_be_saved_where_asked_is_saved_elsewhere(command, monkeypatch, name, mishap):
     solve = mskp.solve

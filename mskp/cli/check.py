@@ -12,6 +12,7 @@ import typer
 import mskp
 from mskp._display.wording import Tail, counted, minus, number, rounded, valued
 from mskp._model.objective import mean_of, value_of
+from mskp._model.selection import forced_items, item_label
 from mskp.cli import summary
 from mskp.cli.goal import TailOption, TiesOption, tail_share, tie_break
 from mskp.cli.options import (
@@ -30,7 +31,7 @@ from mskp.cli.terminal import FALLS_SHORT, INTERRUPTED
 from mskp.engine.base.types import Mask
 from mskp.formats.options import ReadOptions
 from mskp.formats.selections import read_selection, rule_documents
-from mskp.instance import model_of
+from mskp.instance import Instance, model_of
 
 
 @with_read_options
@@ -54,7 +55,10 @@ def check(
     share, loaded = tail_share(tail, objective), load(file, reading, rule, rules)
     instance, model = loaded.instance, model_of(loaded.instance)
     selection = read_selection(selection_file, instance, warn, reading.encoding)
+    included, excluded = listed_items(include, instance), listed_items(exclude, instance)
     fits, best, stop_reason = instance.fits(selection), None, ""
+    if fits:
+        _check_forced(selection_file, selection, instance, *forced_items(instance, included, excluded))
     try:
         best = (mskp.min_regret if objective is Objective.REGRET else mskp.solve)(
             instance,
@@ -62,8 +66,8 @@ def check(
             ties=tie_break(ties, by_default=fits and not as_json),
             time_limit=time_limit,
             initial=selection if fits else None,
-            include=listed_items(include, instance),
-            exclude=listed_items(exclude, instance),
+            include=included,
+            exclude=excluded,
             progress=sys.stderr.isatty(),
         )
         stop_reason = best.stop_reason
@@ -131,3 +135,12 @@ def _verdict(instance: mskp.Instance, selection: Mask, value: float, best: mskp.
     gain = minus(mean_of(instance, best.selection), mean_of(instance, selection))
     if gain > 0:
         yield f"Another selection ties with it and earns {rounded(gain)} more on average; `mskp solve` lists it."
+
+
+def _check_forced(path: Path, selection: Mask, instance: Instance, included: Mask, excluded: Mask) -> None:
+    for wrong, fault in (
+        (included & ~selection, "lacks {}, which --include asks for"),
+        (excluded & selection, "has {}, which --exclude rules out"),
+    ):
+        if wrong.any():
+            raise mskp.InputError(f"{path}: the selection {fault.format(item_label(instance, int(wrong.argmax())))}")
