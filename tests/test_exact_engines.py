@@ -26,7 +26,7 @@ from mskp.engine.rows import Rows
 from mskp.engine.run import Run
 from mskp.engine.search.covering import weighting_slices
 from mskp.engine.search.searcher import tabu_slices
-from mskp.engine.search.subproblems import cover_slices, subproblem_slices
+from mskp.engine.search.subproblems import core_cover_slices, region_slices, subproblem_slices
 from mskp.engine.start import relax_and_round
 from mskp.instance import model_of
 from mskp.methods import auto
@@ -244,7 +244,8 @@ SEARCHES = {
     "tabu": lambda run, root: tabu_slices(run, root, [root], run.rng),
     "subproblems": lambda run, root: subproblem_slices(run, root, [root], run.rng),
     "weighting": lambda run, root: weighting_slices(run, root, run.rng),
-    "covers": lambda run, root: cover_slices(run, root, run.rng),
+    "regions": lambda run, root: region_slices(run, root, run.rng),
+    "covers": lambda run, root: core_cover_slices(run, root, run.rng),
 }
 
 

@@ -8,7 +8,7 @@ from mskp.engine.lp.relaxation import Lagrangian
 from mskp.engine.run import Run
 from mskp.engine.search.covering import weighting_slices
 from mskp.engine.search.searcher import tabu_slices
-from mskp.engine.search.subproblems import cover_slices, subproblem_slices
+from mskp.engine.search.subproblems import core_cover_slices, region_slices, subproblem_slices
 
 LEAST_CREDIT = 0.2  # what a search keeps however long it fails
 FADING = 0.7  # of all credits, at each improvement
@@ -21,7 +21,7 @@ def search_slices(
     problem = root.problem
     searches = [tabu_slices(run, root, branches, rng)]
     if lumpy:
-        searches.append(cover_slices(run, root, rng))
+        searches += [region_slices(run, root, rng), core_cover_slices(run, root, rng)]
     if problem.rules is not None or problem.tail is not None:
         searches.append(subproblem_slices(run, root, branches, rng))
     if (lumpy or not run.found) and problem.tail is None:

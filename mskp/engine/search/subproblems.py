@@ -22,6 +22,7 @@ SPARE_SCENARIOS = 30
 AMBITION = 0.05  # a cover aims up to this far into the gap
 PATIENCE = 30  # regions that shed no weight, before a new cover is begun
 REGION_SCENARIOS = 3
+MAX_CELLS = 200_000  # branch and cut gets nowhere on a larger core within the work of a subproblem
 
 
 class _Solver:
@@ -63,7 +64,20 @@ def subproblem_slices(
         yield from solver.slices(rung, lambda: run.target, partial(run.offer, core))
 
 
-def cover_slices(run: Run, root: Lagrangian, rng: np.random.Generator) -> Iterator[int]:
+def core_cover_slices(run: Run, root: Lagrangian, rng: np.random.Generator) -> Iterator[int]:
+    """The same with branch and cut, which lumpy data needs. It asks only for the next better value."""
+    problem, solver = root.problem, _Solver(root.problem)
+    while True:
+        base = run.incumbent_in(problem) if run.found else root.rounded
+        core = problem.fix(root.doubtful_items(base, solver.size, rng), base, root.totals_of(base))
+        if core.profits.size > MAX_CELLS:
+            yield SUBPROBLEM_WORK + CELL_WORK * core.profits.size
+            continue
+        rung = CoverRung(run.cautious(core, rng), run.target)
+        yield from solver.slices(rung, lambda: run.target, partial(run.offer, rung.core))
+
+
+def region_slices(run: Run, root: Lagrangian, rng: np.random.Generator) -> Iterator[int]:
     """Take every scenario above the incumbent's value, and shed weight in one region after another until it fits.
 
     A small subproblem seldom raises the worst of many scenarios, but it can often make its own region lighter.
