@@ -265,6 +265,22 @@ def test_each_search_alone_mostly_finds_the_optimum(name):
     assert np.mean(hits) > 0.6
 
 
+def test_levelling_offers_to_a_tail_and_neither_bounds_nor_stops_it():
+    n_improved = 0
+    for seed in range(300):
+        problem = small_problem(seed, rules=seed % 2, tail=True)
+        run = Run(problem, Clock())
+        root = relax_and_round(run, problem)
+        if problem.tail is not None and not run.stopped:
+            value, bound = run.best.value, run.bound
+            list(auto._level(run, root, run.rng))
+            assert not run.found or run.best.value in values_of_all(problem)
+            assert run.bound == bound
+            assert run.stopped == (run.best.value == bound)
+            n_improved += run.best.value > value
+    assert n_improved > 10
+
+
 @pytest.mark.parametrize("family", ["ballots", "weak"])
 def test_a_long_proof_is_the_same_on_one_thread_and_on_three(family):
     problem = model_of(mskp.generate(family, 90, 14, 0.3, seed=3)).problem

@@ -8,6 +8,7 @@ import numpy as np
 
 from mskp.engine.base.cores import usable_cores
 from mskp.engine.knapsack.one_scenario import solve_one_scenario, try_one_scenario
+from mskp.engine.levelling import LevellingRun, can_be_levelled
 from mskp.engine.lp.relaxation import Lagrangian
 from mskp.engine.lumpy import is_borderline, is_lumpy, relax_lumpy
 from mskp.engine.presolve import drop_dominated_scenarios, settle_items
@@ -15,7 +16,7 @@ from mskp.engine.proof.count_split import split_on_count
 from mskp.engine.proof.parts import each_item_serves_one, share_out
 from mskp.engine.proof.prover import Prover, Rivals
 from mskp.engine.run import Run
-from mskp.engine.search.portfolio import search_slices
+from mskp.engine.search.portfolio import by_credit, search_slices
 from mskp.engine.start import relax_and_round
 
 # The work of the first proof, search and proof, which end easy instances before any thread starts.
@@ -27,26 +28,32 @@ class Auto:
     """Proves the optimum where that is within reach, and otherwise searches and bounds the gap."""
 
     def _search(self, run: Run) -> None:
-        problem = drop_dominated_scenarios(run.problem)
-        plain = problem.rules is None and problem.tail is None and problem.capacity >= 0
-        if plain and problem.n_scenarios == 1:
-            solve_one_scenario(run, problem)
-        elif plain and each_item_serves_one(problem):
-            share_out(run, problem)
-        if run.stopped and run.trace:
-            return
-        problem = settle_items(problem, run.judge is not None)
-        if problem.capacity < 0:
-            run.tighten(run.best.value)
-            return
-        lumpy = is_lumpy(problem)
-        root = relax_lumpy(run, problem) if lumpy else relax_and_round(run, problem)
-        tight = np.flatnonzero(root.multipliers)
-        if plain and len(tight) == 1 < problem.n_scenarios and not run.stopped:
-            # The optimum of the one scenario that binds is a bound, and often the answer.
-            try_one_scenario(run, problem.with_scenarios(tight))
-        if not run.stopped:
+        root, lumpy = _start(run)
+        if root is not None and not run.stopped:
             _prove_and_search(run, root, lumpy)
+
+
+def _start(run: Run) -> tuple[Lagrangian | None, bool]:
+    """The relaxation, unless the run ends before it, and whether the data is lumpy."""
+    problem = drop_dominated_scenarios(run.problem)
+    plain = problem.rules is None and problem.tail is None and problem.capacity >= 0
+    if plain and problem.n_scenarios == 1:
+        solve_one_scenario(run, problem)
+    elif plain and each_item_serves_one(problem):
+        share_out(run, problem)
+    if run.stopped and run.trace:
+        return None, False
+    problem = settle_items(problem, run.judge is not None)
+    if problem.capacity < 0:
+        run.tighten(run.best.value)
+        return None, False
+    lumpy = is_lumpy(problem)
+    root = relax_lumpy(run, problem) if lumpy else relax_and_round(run, problem)
+    tight = np.flatnonzero(root.multipliers)
+    if plain and len(tight) == 1 < problem.n_scenarios and not run.stopped:
+        # The optimum of the one scenario that binds is a bound, and often the answer.
+        try_one_scenario(run, problem.with_scenarios(tight))
+    return root, lumpy
 
 
 def _prove_and_search(run: Run, root: Lagrangian, lumpy: bool) -> None:
@@ -67,7 +74,7 @@ def _prove_and_search(run: Run, root: Lagrangian, lumpy: bool) -> None:
     if lumpy and is_borderline(root.problem):
         proof = Rivals(prover, Prover(run, split_on_count(run, root)))
     proof.share_among(n_threads)
-    searches = (search_slices(run, root, branches, lumpy, rng) for rng in run.rng.spawn(n_threads))
+    searches = (_searches(run, root, branches, lumpy, rng) for rng in run.rng.spawn(n_threads))
     own, *others = (_alternate(proof, search).__next__ for search in searches)
     with ThreadPoolExecutor(max(1, len(others)), "mskp-search") as pool:
         try:
@@ -78,6 +85,23 @@ def _prove_and_search(run: Run, root: Lagrangian, lumpy: bool) -> None:
             raise
     for helper in helpers:
         helper.result()
+
+
+def _searches(
+    run: Run, root: Lagrangian, branches: list[Lagrangian], lumpy: bool, rng: np.random.Generator
+) -> Iterator[int]:
+    slices = search_slices(run, root, branches, lumpy, rng)
+    return by_credit(run, [_level(run, root, rng), slices]) if can_be_levelled(root) else slices
+
+
+def _level(outer: Run, tail_root: Lagrangian, rng: np.random.Generator) -> Iterator[int]:
+    """Solves the worst-case problem that stands in for a tail, slice by slice."""
+    run = LevellingRun(outer, tail_root, rng)
+    root, lumpy = _start(run)
+    if root is not None:
+        slices = _alternate(Prover(run, [root], lumpy), search_slices(run, root, [root], lumpy, rng))
+        while not run.stopped:
+            yield next(slices)
 
 
 def _alternate(prover: Prover | Rivals, search: Iterator[int]) -> Iterator[int]:

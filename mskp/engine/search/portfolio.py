@@ -1,5 +1,6 @@
 """No one search is best everywhere, so the work goes mostly to whichever has been paying."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -26,14 +27,18 @@ def search_slices(
         searches.append(subproblem_slices(run, root, branches, rng))
     if (lumpy or not run.found) and problem.tail is None:
         searches.append(weighting_slices(run, root, rng))
-    return searches[0] if len(searches) == 1 else _by_credit(run, searches)
+    return searches[0] if len(searches) == 1 else by_credit(run, searches)
 
 
-def _by_credit(run: Run, searches: list[Iterator[int]]) -> Iterator[int]:
+def by_credit(run: Run, searches: list[Iterator[int]]) -> Iterator[int]:
+    """A search that ends drops out. At least one has to be endless."""
     credits, spent = [0.0] * len(searches), [0.0] * len(searches)
     while True:
         turn, before = spent.index(min(spent)), run.best.value
-        work = next(searches[turn])
+        work = next(searches[turn], None)
+        if work is None:
+            spent[turn] = math.inf
+            continue
         if run.best.value > before:
             credits = [FADING * credit + (1 - FADING) * (other == turn) for other, credit in enumerate(credits)]
         spent[turn] += work / (LEAST_CREDIT + credits[turn])

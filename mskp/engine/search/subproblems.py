@@ -71,8 +71,7 @@ def core_cover_slices(run: Run, root: Lagrangian, rng: np.random.Generator) -> I
         base = run.incumbent_in(problem) if run.found else root.rounded
         core = problem.fix(root.doubtful_items(base, solver.size, rng), base, root.totals_of(base))
         if core.profits.size > MAX_CELLS:
-            yield SUBPROBLEM_WORK + CELL_WORK * core.profits.size
-            continue
+            return
         rung = CoverRung(run.cautious(core, rng), run.target)
         yield from solver.slices(rung, lambda: run.target, partial(run.offer, rung.core))
 
