@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from mskp._display.text import listing, printable
 from mskp._model.arrays import INTEGER_LIMIT, as_numbers
-from mskp._model.scaling import exact_number
+from mskp._model.scaling import exact_number, lenient
 from mskp._model.selection import Items, check_not_flags, listed
 from mskp.engine.base.types import Numbers
 from mskp.errors import InputError
@@ -145,7 +145,7 @@ def _shown(limit: Limit | None) -> object:
 def _limit(option: str, limit: object, endless: float) -> Limit | None:
     if limit is None or (isinstance(limit, float | np.floating) and limit == endless):
         return None
-    exact = exact_number(option, limit, as_decimal=True)
+    exact = exact_number(option, lenient(limit, upper=endless > 0), as_decimal=True)
     if isinstance(limit, float | np.floating):
         return float(exact)
     return int(exact) if exact.denominator == 1 else exact

@@ -208,3 +208,12 @@ def test_a_rule_is_a_value_that_describes_itself(rule, words):
 def test_bad_rules_are_refused_with_their_cause(make, message):
     with pytest.raises(mskp.InputError, match=message):
         projects(make())
+
+
+def test_float32_limits_are_read_like_their_amounts():
+    decimals, others = np.float32([0.3, 0.4]), np.float32([0.3, 1 / 3])
+    assert mskp.solve(mskp.Instance([1, 2], decimals, np.float32(0.7))).value == 3
+    assert mskp.solve(mskp.Instance([1, 2], others, others[0])).value == 1
+    for amounts, limit, value in ((decimals, np.float32(0.7), 3), (decimals, decimals[0], 1), (others, others[0], 1)):
+        rule = Rule(amounts, at_least=limit, at_most=limit)
+        assert mskp.solve(mskp.Instance([1, 2], [1, 1], 2, rules=[rule])).value == value

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mskp._model.arrays import FLOAT_INTEGERS, INTEGER_LIMIT
+from mskp._model.arrays import FLOAT_INTEGERS, INTEGER_LIMIT, widened
 from mskp.engine.base.types import Floats, Ints, Numbers
 from mskp.errors import InputError
 
@@ -121,8 +121,15 @@ def exact_number(option: str, number: object, as_decimal: bool) -> int | Fractio
     return Fraction(repr(nearest) if as_decimal and not nearest.is_integer() else nearest)
 
 
+def lenient(limit: object, upper: bool) -> object:
+    """A float32 may stand for a short decimal, as arrays of them do. A limit allows for both readings."""
+    if not isinstance(limit, np.float32) or not math.isfinite(limit):
+        return limit
+    return (max if upper else min)(float(limit), widened(np.array([limit])).item())
+
+
 def exact_capacity(capacity: object, as_decimal: bool) -> int | Fraction:
-    exact = exact_number("capacity", capacity, as_decimal)
+    exact = exact_number("capacity", lenient(capacity, upper=True) if as_decimal else capacity, as_decimal)
     if exact < 0:
         raise InputError(f"capacity is {capacity}; it cannot be negative")
     return exact
