@@ -71,7 +71,7 @@ def frontier(instance: Instance, n_points: int = 10, **keywords: Any) -> Answers
     study = _study_for_auto("frontier", instance, keywords | {"ties": keywords.get("ties") or "mean"})
     points = Frontier(study)
     with study.under_way("frontier", n_points):
-        points.explore(n_points)
+        points.explore(int(n_points))
     return study.answers(points.queries())
 
 
@@ -107,6 +107,7 @@ def alternatives(instance: Instance, count: int = 5, *, differing_by: int = 1, *
     """
     check_integer("count", count, 0, _MOST_ANSWERS)
     check_integer("differing_by", differing_by, 1)
+    count, differing_by = int(count), int(differing_by)  # NumPy's integers would overflow
     study = _study_for_auto("alternatives", instance, keywords)
     request, limits = study.request, study.limits
     queries: list[Query] = []

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
+import numpy as np
+
 from mskp._model.probabilities import tail_share
 from mskp._model.selection import Items, Selection, as_mask, forced_items, item_label
 from mskp.engine.base.clock import Clock
@@ -39,7 +41,7 @@ class Request:
     def __post_init__(self) -> None:
         if self.time_limit is not None:
             check_number("time_limit", self.time_limit)
-        self.deadline = math.inf if self.time_limit is None else float(min(self.time_limit, 1e300))
+        self.deadline = math.inf if self.time_limit is None else float(min(_plain(self.time_limit), 1e300))
         self.clock = Clock()  # only tells the time; each run has its own
         self.interruption = Interruption()
         check_instance(self.instance)
@@ -49,8 +51,10 @@ class Request:
         check_integer("seed", self.seed)
         if self.iteration_limit is not None:
             check_integer("iteration_limit", self.iteration_limit)
+            self.iteration_limit = int(self.iteration_limit)  # NumPy's integers would overflow
         if self.threads is not None:
             check_integer("threads", self.threads, 1, 1024)
+            self.threads = int(self.threads)
         if self.on_improvement is not None and not callable(self.on_improvement):
             raise InputError(f"on_improvement must be a function, not {self.on_improvement!r}")
         if self.ties is not None and not (isinstance(self.ties, str) and self.ties == "mean"):
@@ -94,6 +98,10 @@ class Request:
         """When this share of the time that is left will have passed."""
         now = self.clock.elapsed()
         return now + share * max(0.0, self.deadline - now)
+
+
+def _plain(number: float) -> float:
+    return number.item() if isinstance(number, np.generic) else number
 
 
 def check_instance(instance: object) -> None:
