@@ -1,11 +1,12 @@
 import signal
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from reference import items_of, scores, varied_instance
 
 import mskp
-from mskp._solving import resizing
+from mskp._solving import resizing, study
 from mskp.analysis import alternatives, flips, frontier, sweep
 from mskp.instance import altered
 
@@ -95,6 +96,28 @@ def test_the_frontier_matches_brute_force(n_points):
         assert (len(found), found[0]) == (min(n_points, len(points)), points[0])
         assert n_points == 1 or found[-1] == points[-1]
         assert all(result.status == "optimal" and result.ties_proved for result in answers)
+
+
+def test_rounding_does_not_hide_the_best_value_among_equal_means():
+    for seed in range(20, 90):
+        profits, weights = np.random.default_rng(seed).integers(0, 5, (3, 7)) * [[3], [1], [1]], np.ones(7, int)
+        table = scores(mskp.Instance(profits, weights, 3))
+        for point in frontier(mskp.Instance(profits / 7, weights, 3), 4, time_limit=None, threads=1):
+            own_mean = table[items_of(point.selection)][1]
+            assert 7 * point.bound == pytest.approx(max(value for value, mean in table.values() if mean >= own_mean))
+
+
+def test_a_frontier_returns_to_a_point_whose_turn_was_too_short(monkeypatch):
+    monkeypatch.setattr(study, "turn_end", lambda *_: 0)
+    (point,) = frontier(mskp.generate("weak", 30, 5), 1, time_limit=None)
+    assert (point.status, point.ties_proved) == ("optimal", True)
+
+
+def test_numpy_numbers_are_taken_as_counts_and_limits():
+    instance = mskp.Instance(np.array([[5, 4, 3], [1, 4, 9]]) << 55, [2, 2, 2], 2)
+    limits = {"iteration_limit": np.int8(127), "time_limit": np.float32(1e6), "threads": np.int8(1)}
+    assert [point.value >> 55 for point in frontier(instance, np.int8(127), **limits)] == [4, 3]
+    assert len(alternatives(instance, np.int8(127), differing_by=np.uint8(2), **limits)) == 127
 
 
 def test_forced_items_hold_in_every_answer():

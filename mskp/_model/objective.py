@@ -136,6 +136,7 @@ class Mean(TailMean):
 
     def __init__(self, profits: Profits, probabilities: Probabilities) -> None:
         super().__init__(profits, probabilities, Fraction(1))
+        self.rounding = self.margin + self.matrix.shape[1] + 1 if self.rounded else 0  # the most that a value is off
 
     def _to_integers(self) -> Worth:
         total, n_items = self.probabilities.total, self.matrix.shape[1]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from mskp._solving.limits import reaching
 from mskp._solving.query import Query
-from mskp._solving.schedule import take_turns
+from mskp._solving.schedule import take_turns, turn_end
 from mskp._solving.study import Study
 from mskp._solving.ties import mean_in_engine
 
@@ -25,8 +25,15 @@ class Frontier:
         assert study.mean is not None
         self.study, self.request, self.mean = study, study.request, study.mean
         self._asked: list[_Point] = []
+        # Equal means can differ by this much once they are rounded, and no target may come between them.
+        self._blur = 2 * self.mean.rounding
 
     def explore(self, n_points: int) -> None:
+        self._find_points(n_points)
+        cut_short = [query for query in self.queries() if query.stop_reason == "time_limit" and not query.proved]
+        take_turns(self.request, cut_short, self._step, self.request.deadline)
+
+    def _find_points(self, n_points: int) -> None:
         request = self.request
         first = self._point(None)
         self.study.work_on_alone(first, n_points - 1)
@@ -34,9 +41,9 @@ class Frontier:
             return
         richest = Query(request, self.mean, self.study.limits, inner=True)
         richest.best = self.mean.assess(first.best.selection)
-        richest.search(request.after_share(1 / n_points), request.threads)
+        richest.search(turn_end(request, 1 / n_points), request.threads)
         self.study.keep(self.study.objective.assess(richest.best.selection))
-        low, high = self._mean_of(first), mean_in_engine(self.mean, richest.best.selection)
+        low, high = self._covered_by(self._asked[0]), mean_in_engine(self.mean, richest.best.selection)
         steps = range(n_points - 1, 0, -1)
         targets = list(dict.fromkeys(low - (low - high) * step // (n_points - 1) for step in steps if high > low))
         while targets and request.has_time(request.deadline):
@@ -52,7 +59,7 @@ class Frontier:
     def _point(self, target: int | None) -> Query:
         limits = self.study.limits
         if target is not None:
-            limits = limits.with_rows(reaching(self.mean.matrix, self.mean.offsets, target))
+            limits = limits.with_rows(reaching(self.mean.matrix, self.mean.offsets, target - self._blur))
         self._asked.append(_Point(self.study.query(limits), target))
         return self._asked[-1].query
 
@@ -64,20 +71,22 @@ class Frontier:
         self.study.work_on(query, until, threads)
         return query
 
-    def _mean_of(self, query: Query) -> int:
-        assert query.best is not None
-        return mean_in_engine(self.mean, query.best.selection)
+    def _covered_by(self, point: _Point) -> int:
+        """The highest target that needs no other point."""
+        best = point.query.best
+        known = (point.target, None if best is None else mean_in_engine(self.mean, best.selection))
+        return max(mean for mean in known if mean is not None) + 2 * self._blur
 
     def _next_targets(self, count: int, halve: bool) -> list[int]:
         """In the widest gaps. The lowest target of a gap either gives a new point or shows that it has none."""
-        covered = self._mean_of(self._asked[0].query)
+        covered = self._covered_by(self._asked[0])
         gaps = []
-        for target, query in sorted(
-            ((point.target, point.query) for point in self._asked if point.target is not None), key=lambda pair: pair[0]
+        for target, reach in sorted(
+            (point.target, self._covered_by(point)) for point in self._asked if point.target is not None
         ):
             if target > covered + 1:
                 gaps.append((covered + 1, target - 1))
-            covered = max(covered, target if query.best is None else self._mean_of(query))
+            covered = max(covered, reach)
         gaps.sort(key=lambda gap: gap[0] - gap[1])
         return [(low + high) // 2 if halve else low for low, high in gaps[: max(0, count)]]
 

@@ -46,6 +46,11 @@ def take_turns(
         request.interruption.stop()
 
 
+def turn_end(request: Request, share: float) -> float:
+    """When a turn that gets this share of the remaining time is over."""
+    return min(request.deadline, max(request.after_share(share), request.clock.elapsed() + LEAST_SECONDS))
+
+
 class _Turns(Generic[Task]):
     def __init__(
         self, request: Request, tasks: Sequence[Task], until: float, rank: Callable[[Task], Any] | None

@@ -13,7 +13,7 @@ from mskp._model.request import Request
 from mskp._solving.answer import mean_for_ties
 from mskp._solving.limits import Limits
 from mskp._solving.query import Query
-from mskp._solving.schedule import GENEROSITY
+from mskp._solving.schedule import GENEROSITY, turn_end
 from mskp._solving.ties import search_with_ties
 from mskp.instance import Instance
 from mskp.result import Result
@@ -89,7 +89,7 @@ class Study:
     def work_on_alone(self, query: Query, n_later: int) -> None:
         """Leaves time for so many later queries, unless this one needs it to find any selection."""
         request = self.request
-        self.work_on(query, request.after_share(GENEROSITY / (GENEROSITY + n_later)), request.threads)
+        self.work_on(query, turn_end(request, GENEROSITY / (GENEROSITY + n_later)), request.threads)
         if query.best is None and query.stop_reason == "time_limit" and request.has_time(request.deadline):
             self.work_on(query, request.deadline, request.threads)
 

@@ -86,8 +86,7 @@ class _TieBreak:
         assert unlimited.best is not None
         if unlimited.proved and mean.assess(self.best.selection).worth >= unlimited.best.worth:
             return True
-        rounding = mean.margin + mean.matrix.shape[1] + 1 if mean.rounded else 0
-        highest, halve = int(unlimited.bound) + rounding, False
+        highest, halve = int(unlimited.bound) + mean.rounding, False
         while (reached := mean_in_engine(mean, self.best.selection)) < highest:
             target = (reached + highest + 1) // 2 if halve else reached + 1
             limits = self._no_worse().with_rows(reaching(mean.matrix, mean.offsets, target))
