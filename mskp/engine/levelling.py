@@ -47,4 +47,4 @@ def can_be_levelled(root: Lagrangian) -> bool:
     problem = root.problem
     if problem.tail is None or problem.magnitude > MOST_MAGNITUDE:
         return False
-    return 2 * root.n_tight > np.count_nonzero(root.multipliers) and is_lumpy(replace(problem, tail=None))
+    return 2 * root.n_tight > int(np.count_nonzero(root.multipliers)) and is_lumpy(replace(problem, tail=None))
