@@ -273,6 +273,11 @@ def test_bad_options_are_named(options, message):
         mskp.solve(mskp.Instance([1, 2, 3], [1, 2, 3], 4, item_names=["Roof", "Van", "Shop"]), **options)
 
 
+def test_a_name_is_found_however_its_accents_are_stored():
+    instance = mskp.Instance([1, 2], [1, 1], 1, item_names=["Cafe\u0301", "Van"])
+    assert mskp.solve(instance, include="caf\u00e9").items.tolist() == [0]
+
+
 @pytest.mark.parametrize(
     ("method", "parameters"),
     [(mskp.HRS, {"alpha": 25}), (mskp.TSHM, {"population": 1}), (mskp.CM, {"steps": 0}), (mskp.Greedy, {"guided": 1})],

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -108,7 +109,7 @@ def _places(names: Iterable[str]) -> dict[str, list[int]]:
 
 
 def _folded(name: str) -> str:
-    return printable(name).strip().casefold()
+    return normalize("NFC", printable(name)).strip().casefold()
 
 
 def item_label(instance: Instance, index: int) -> str:
