@@ -53,6 +53,8 @@ test-arm: .venv/built
 bench: .venv/built .venv/tools
 	$(BIN)/pytest bench --benchmark-columns=median,iqr,rounds --benchmark-max-time=0.5
 	$(BIN)/python bench/targets.py
+	$(BIN)/python bench/solver_targets.py
+	$(BIN)/python bench/reading.py
 
 clean:
 	rm -rf .venv build dist *.egg-info $(shell find mskp -name "*.so")

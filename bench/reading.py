@@ -54,6 +54,7 @@ def read_and_pivot(path: Path, n_scenarios: int) -> object:
 CASES = [
     ("wide", 100, 100_000, 0, write_wide, loadtxt, WIDE_TARGET),
     ("wide", 100, 100_000, 2, write_wide, loadtxt, WIDE_TARGET),
+    ("wide", 20_000, 1000, 2, write_wide, loadtxt, WIDE_TARGET),
     ("long", 100, 10_000, 2, write_long, read_and_pivot, LONG_TARGET),
     ("long", 100_000, 10, 0, write_long, read_and_pivot, LONG_TARGET),
 ]

@@ -1,16 +1,14 @@
-"""The speed targets that are ratios within one run. Run it on an idle machine."""
+"""The speed and memory targets of the kernels and the searches. Run it on an idle machine."""
 
-import math
 import subprocess
 import sys
-import tempfile
 import time
 import timeit
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import baselines
 import numpy as np
+from measuring import best_in_turn, seconds, show
 from workloads import knapsack_workload, workload
 
 import mskp
@@ -37,24 +35,6 @@ result = mskp.solve(instance, method, time_limit=3)
 peak = next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM"))
 print(peak / 1000, built + result.trace[0].time)
 """
-
-
-def seconds(call, repeat=5):
-    """The best of several timings."""
-    timer = timeit.Timer(call)
-    number, first = timer.autorange()
-    return min([first, *timer.repeat(repeat - 1, number)]) / number
-
-
-def best_in_turn(measure, cases, rounds):
-    """The least time for each case. They take turns, so that a slow spell of the machine hits them all."""
-    return np.min([[measure(case) for case in cases] for _ in range(rounds)], axis=0)
-
-
-def show(what, figure, least=0, most=math.inf):
-    target = f"at least {least}" if least else f"at most {most}" if most < math.inf else ""
-    verdict = target and f"  ({target}: {'holds' if least <= figure <= most else 'MISSED'})"
-    print(f"{what}: {figure:,.2f}{verdict}", flush=True)
 
 
 def two_threads_over_one(make_task):
@@ -140,20 +120,7 @@ def growth_targets():
         show(f"growth to {size[0]:,} x {size[1]:,}, time to a first bound", first_bound, most=12)
 
 
-def reading_targets():
-    instance = mskp.generate("weak", 20_000, 1000, seed=1)
-    table = np.vstack([instance.weights, instance.profits]).T
-    header = ",".join(["cost", *(f"s{scenario}" for scenario in range(instance.n_scenarios))])
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "large.csv"
-        for kind, numbers, style in (("integers", table, "%d"), ("decimals", table / 100, "%.2f")):
-            np.savetxt(path, numbers, style, ",", header=header, comments="")
-            readers = lambda: mskp.read(path, 100), lambda: np.loadtxt(path, delimiter=",", skiprows=1)
-            ours, theirs = best_in_turn(lambda reader: timeit.timeit(reader, number=1), readers, rounds=5)
-            show(f"reading a 20,000 x 1,000 CSV of {kind}, over numpy.loadtxt", ours / theirs, most=2)
-
-
 if __name__ == "__main__":
-    groups = {"kernels": kernel_targets, "tabu": tabu_targets, "growth": growth_targets, "reading": reading_targets}
+    groups = {"kernels": kernel_targets, "tabu": tabu_targets, "growth": growth_targets}
     for group in sys.argv[1:] or groups:
         groups[group]()
