@@ -320,6 +320,42 @@ def test_probabilities(read, rows, layout):
     assert instance.probabilities.tolist() == pytest.approx([0.2, 0.5, 0.3])
 
 
+@pytest.mark.parametrize("layout", ["wide", "transposed", "long"])
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        (["Dry (20%)", "Normal (50%)", "Wet (30%)"], [0.2, 0.5, 0.3]),
+        (["Dry p=0.2", "Normal p=.5", "Wet P = 0,3"], [0.2, 0.5, 0.3]),
+        (["Dry [0.2]", "Normal [0.5]", "Wet [0.3]"], [0.2, 0.5, 0.3]),
+        (["Rain 1% (12,5 %)", "Rain 2% (50 %)", "Flood 9% (37,5 %)"], [0.125, 0.5, 0.375]),
+        (["Growth 2%", "Growth 5%", "Growth 8%"], [1 / 3] * 3),
+        (["Demand -20%", "Demand +30%", "Demand +50%"], [1 / 3] * 3),
+    ],
+)
+def test_probabilities_in_the_names_of_the_scenarios(scratch, layout, names, expected):
+    rows = {"wide": WIDE, "transposed": TRANSPOSED, "long": LONG}[layout]
+    renamed = dict(zip(HEADER[2:], names, strict=True))
+    path = save([[renamed.get(cell, cell) for cell in row] for row in rows])
+    reading = load_one(path, ReadOptions(120, layout=layout))
+    assert (list(reading.instance.scenario_names), reading.warnings) == (names, [])
+    assert reading.instance.probabilities.tolist() == pytest.approx(expected)
+    assert ("probabilities from the scenarios' names" in reading.notes) == (len(set(expected)) > 1)
+
+
+@pytest.mark.parametrize(
+    ("names", "options", "warning", "expected"),
+    [
+        (["Rain 20%", "Rain 50%", "Rain 30%"], {}, "were read as probabilities", [0.2, 0.5, 0.3]),
+        (["Dry p=0.4", "Normal p=0.6", "Wet"], {}, "none above 0 for 'Wet'", [1 / 3] * 3),
+        (["Dry (20%)", "Normal (60%)", "Wet (20%)"], {"ignore_columns": "E"}, "scaled", [0.25, 0.75]),
+    ],
+)
+def test_doubtful_probabilities_in_names(read, names, options, warning, expected):
+    with pytest.warns(ReadWarning, match=warning):
+        instance = read([[*HEADER[:2], *names], *ITEMS], **options)
+    assert instance.probabilities.tolist() == pytest.approx(expected)
+
+
 def test_probabilities_in_a_block_of_parameters(read):
     with pytest.warns(ReadWarning, match="probability"):
         instance = read([*WIDE, [], ["Wet", 0.3], ["Dry", 0.2], ["Normal", 0.5]])

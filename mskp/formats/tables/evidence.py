@@ -28,6 +28,7 @@ _LEAVE_OUT = (
     f"leave out what is no scenario with {option('ignore_columns')}, or name the scenarios with --scenario-columns"
 )
 _UNIT = re.compile(r"[(\[](.+?)[)\]]|(%)")
+_SIGNED_PERCENT = re.compile(r"[-+\u2212]?0(?:[.,]0)? ?%")
 _MONEY = re.compile(r"[$€£¥]|EUR|USD|GBP|^(?:[kKmM]|bn)$")
 
 
@@ -62,6 +63,8 @@ def resembles(numbers: Floats, scenarios: Floats, factor: float = LIKE_SCALE) ->
 def in_series(headers: Sequence[str]) -> Mask:
     """The headers that differ only by their numbers, if they are the greater part."""
     forms = shapes(headers)
+    if "%" in forms[0] and len({_SIGNED_PERCENT.sub("0%", form) for form in set(forms)}) == 1:
+        forms = forms[:1] * len(forms)  # "Demand -20%" and "Demand +2.5%" are of one series
     form, count = Counter(forms).most_common(1)[0]
     is_series = count > 1 and 2 * count > len(headers) and form != ""
     return np.array([is_series and other == form for other in forms])

@@ -17,7 +17,7 @@ from mskp.formats.tables.items import Items
 from mskp.formats.tables.keys import Groups, Keys, repeated_pairs, value_columns
 from mskp.formats.tables.kinds import NUMBER
 from mskp.formats.tables.long_evidence import totals_among, warn_of_suspect_scenarios
-from mskp.formats.tables.probabilities import add_up_to_one, checked_probabilities, shares_in
+from mskp.formats.tables.probabilities import add_up_to_one, checked_probabilities, probabilities_in_names, shares_in
 from mskp.formats.tables.rows import ItemRows
 from mskp.formats.tables.table import Table
 from mskp.formats.tables.vocabulary import PROBABILITY, folded
@@ -138,7 +138,7 @@ def _check_pairs(
 def _probabilities(
     table: Table, grid: Grid, keys: Keys, columns: list[int], names: list[str], decimal: str
 ) -> Numbers | None:
-    """From a column that depends on the scenario alone, if its header says so or it adds up to 1."""
+    """From a column that depends on the scenario alone, if its header says so or it adds up to 1; else from names."""
     for column in columns:
         labelled = table.meanings[column] & PROBABILITY
         if not grid.has(NUMBER, columns=column).any():
@@ -156,7 +156,7 @@ def _probabilities(
             if not labelled:
                 table.warnings.append(f"{table.listed([column])} adds up to 100% and was read as probabilities")
             return checked_probabilities(table, shares, names, table.column_name(column), "delete its rows")
-    return None
+    return probabilities_in_names(table, names)
 
 
 def _describe(table: Table, grid: Grid, roles: Roles, keys: Keys, value: int, options: ReadOptions) -> None:

@@ -1,21 +1,26 @@
 """The probabilities of the scenarios, as a table gives them."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from mskp.engine.base.types import Floats, Numbers
 from mskp.errors import InputError
-from mskp.formats.options import option, quoted
+from mskp.formats.options import brief, option, quoted
 from mskp.formats.tables.amounts import floats
 from mskp.formats.tables.columns import Roles
 from mskp.formats.tables.grid import Grid
 from mskp.formats.tables.kinds import COMMA, EITHER_WAY, NUMBER, TEXT
 from mskp.formats.tables.table import Table
-from mskp.formats.tables.vocabulary import PROBABILITY, folded, meaning
+from mskp.formats.tables.vocabulary import PROBABILITY, PROBABILITY_WORDS, folded, meaning
 
 ROUNDING = 0.0201  # three times 33% and six times 17% still mean the whole
 _IGNORE = f"leave the scenario out with {option('ignore_columns')}"
+_SHARE = r"(\d{1,3}(?:[.,]\d{1,20})?|[.,]\d{1,20})"
+_LABELLED_SHARE = re.compile(rf"\b(?:{'|'.join(PROBABILITY_WORDS)}|pr)\.? ?[=: ] ?{_SHARE}(?!\d)\s?(%?)", re.IGNORECASE)
+# A sign makes it a change, as in "Demand -20%".
+_BARE_SHARE = re.compile(rf"(?<![-+\u2212±\d.,]){_SHARE}\s?(%)|[(\[](0?[.,]\d{{1,20}})[)\]]")
 
 
 def add_up_to_one(shares: Floats) -> bool:
@@ -47,8 +52,14 @@ def checked_probabilities(
 
 def wide_probabilities(table: Table, roles: Roles, row: int | None, decimal: str) -> Numbers | None:
     if row is None:
-        above = _probabilities_above(table, roles, decimal)
-        return _probabilities_apart(table, roles, decimal) if above is None else above
+        found = _probabilities_above(table, roles, decimal)
+        if found is None:
+            found = _probabilities_apart(table, roles, decimal)
+        if found is None:
+            left_out = np.setdiff1d(np.arange(table.body.width), roles.scenarios).tolist()
+            names, others = ([table.headers[column] for column in columns] for columns in (roles.scenarios, left_out))
+            found = probabilities_in_names(table, names, others)
+        return found
     shares = shares_in(table.body.part([row], roles.scenarios), decimal)
     given = ~np.isnan(shares)
     if roles.chosen is None and given.any() and not given.all() and add_up_to_one(shares[given]):
@@ -60,6 +71,39 @@ def wide_probabilities(table: Table, roles: Roles, row: int | None, decimal: str
         roles.scenarios, shares = columns[given].tolist(), shares[given]
     names = [table.title(column) for column in roles.scenarios]
     return checked_probabilities(table, shares, names, table.body.row_name(row))
+
+
+def probabilities_in_names(table: Table, names: Sequence[str], left_out: Sequence[str] = ()) -> Numbers | None:
+    """From names such as "Boom (25%)" and "Boom p=0.25", if they add up to 1, perhaps with those `left_out`."""
+    joined = "".join(names)
+    if len(names) < 2 or not any(mark in joined for mark in "%.,"):
+        return None
+    shares, others = (np.array([_share_in_name(name) for name in group]) for group in (names, left_out))
+    given = shares > 0
+    if given.sum() < 2 or all(abs(shares.sum() + rest - 1) > ROUNDING for rest in (0, others.sum())):
+        return None
+    if not given.all():
+        lacking = brief([quoted(names[at]) for at in np.flatnonzero(~given).tolist()])
+        table.warnings.append(
+            f"the shares in the scenarios' names were not read as probabilities, since there is none above 0 for "
+            f"{lacking}; add one, or leave out what is no scenario"
+        )
+        return None
+    if not _LABELLED_SHARE.search(names[0][:200]) and len({_BARE_SHARE.sub("", name) for name in names}) == 1:
+        table.warnings.append(
+            f"the shares in names such as {quoted(names[0])} add up to 100% and were read as probabilities; "
+            "if they are none, add a row labelled Probability"
+        )
+    return checked_probabilities(table, shares, names, "the scenarios' names")
+
+
+def _share_in_name(name: str) -> float:
+    """0 if there is none. Of several, as in "Rates up 2% (25%)", it is the last."""
+    found = _LABELLED_SHARE.findall(name[:200]) or _BARE_SHARE.findall(name[:200])
+    if not found:
+        return 0.0
+    digits, percent, *bracketed = found[-1]
+    return float((digits or bracketed[0]).replace(",", ".")) / (100 if percent else 1)
 
 
 def _probabilities_above(table: Table, roles: Roles, decimal: str) -> Numbers | None:
