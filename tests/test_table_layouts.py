@@ -356,6 +356,27 @@ def test_doubtful_probabilities_in_names(read, names, options, warning, expected
     assert instance.probabilities.tolist() == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(
+    "parts",
+    [
+        [["of which pipes", 20, 11, 9, 5]],
+        [["Davon Rohre", 20, 11, 9, 5], ["  dont: forage", 9, 3, 4, 2]],
+        [["- Pipes", 20, 30, 20, 10], ["- Drilling", 17, 15, 6, 8]],
+        [["  Pipes", 20, 0, 0, 0], ["  Drilling", 17, 0, 0, 0]],
+    ],
+)
+def test_rows_that_break_down_an_item(scratch, parts):
+    path, names = save([*WIDE[:3], *parts, *WIDE[3:]]), [part[0].strip() for part in parts]
+    (warning,) = load_one(path, ReadOptions(120)).warnings
+    assert all(text in warning for text in ["row 4", *names, "a part of the item above", "--exclude"])
+    assert load_one(path, ReadOptions(120, exclude=names)).warnings == []
+
+
+@pytest.mark.parametrize("name", ["- Ford", "  Ford", "Donthorpe ford"])
+def test_an_indent_alone_makes_no_part(read, name):
+    assert read([*WIDE[:3], [name, 20, 11, 9, 5], *WIDE[3:]]).n_items == 7
+
+
 def test_probabilities_in_a_block_of_parameters(read):
     with pytest.warns(ReadWarning, match="probability"):
         instance = read([*WIDE, [], ["Wet", 0.3], ["Dry", 0.2], ["Normal", 0.5]])

@@ -44,7 +44,8 @@ def split_cells(text: str, delimiter: str, any_width: bool = False, **facts: Any
         raise InputError(f"row {len(scanner.widths) + 1}: {scanner.fault}")
     if not any_width and scanner.widths.max(initial=0) > MAX_SCENARIOS + SPARE_COLUMNS:
         check_size(len(scanner.widths) - 1, int(scanner.widths.max()) - 2)
-    return _grid(scanner, delimiter, **facts)
+    indented = re.findall(rf"\n( +)([^\s{delimiter}][^\n{delimiter}]*)", text)
+    return _grid(scanner, delimiter, indents={label.rstrip(): spaces for spaces, label in indented}, **facts)
 
 
 def _grid(scanner: Scanner, delimiter: str, **facts: Any) -> Grid:

@@ -31,6 +31,7 @@ class Source:
     hidden_rows: Collection[int] = ()
     hidden_columns: Collection[int] = ()
     number_formats: Mapping[tuple[int, int], str] = field(default_factory=dict)  # of the first rows
+    indents: Mapping[str, str] = field(default_factory=dict)  # by text, the spaces that it lost at a line's start
 
 
 @dataclass(frozen=True)

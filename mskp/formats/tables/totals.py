@@ -11,6 +11,7 @@ import numpy as np
 from mskp.engine.base.types import Floats, Ints, Mask
 from mskp.formats.options import EXCLUDE, quoted
 from mskp.formats.tables.amounts import floats
+from mskp.formats.tables.breakdowns import find_breakdowns
 from mskp.formats.tables.evidence import last_places
 from mskp.formats.tables.rows import EDGE_ROWS, MENTIONS_TOTAL, TOTAL_LABEL, ItemRows
 from mskp.formats.tables.strays import find_strays
@@ -58,6 +59,9 @@ class Totals:
         self._doubts |= dict.fromkeys(doubtful, "holds the sum of the neighbouring rows")
         for rows, oddity in find_strays(self.items, self.numbers):
             self._doubts = dict.fromkeys(set(rows.tolist()) - set(unsettled), oddity) | self._doubts
+        for whole, parts in () if self.name is None else find_breakdowns(self.items, self.name, self.numbers[:, 0]):
+            self._doubts.pop(whole, None)  # its parts explain why it is a sum
+            self._doubts |= dict.fromkeys(parts.tolist(), "looks like a part of the item above it")
         self._warn_of_doubts()
 
     def _warn_of_doubts(self) -> None:
