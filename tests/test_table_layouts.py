@@ -377,6 +377,14 @@ def test_an_indent_alone_makes_no_part(read, name):
     assert read([*WIDE[:3], [name, 20, 11, 9, 5], *WIDE[3:]]).n_items == 7
 
 
+@pytest.mark.parametrize("header", ["Cost overrun", "Worst case cost", "Upkeep"])
+def test_a_scenario_named_like_an_outlay_is_suspect_only_if_its_numbers_differ(read, header):
+    for cells, fact in (([60, 41, 25, 80, 33, 52], "follows 'Cost'"), ([14, 6, 19, 9, 17, 12], "another scale")):
+        with pytest.warns(ReadWarning, match=f"'{header}'.*like an outlay.*{fact}.*--ignore-columns"):
+            assert read(with_column(header, cells)).n_scenarios == 4
+    assert read(with_column(header, [44, 15, 30, 49, 23, 5])).n_scenarios == 4
+
+
 def test_probabilities_in_a_block_of_parameters(read):
     with pytest.warns(ReadWarning, match="probability"):
         instance = read([*WIDE, [], ["Wet", 0.3], ["Dry", 0.2], ["Normal", 0.5]])

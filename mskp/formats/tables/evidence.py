@@ -12,13 +12,15 @@ from mskp.formats.options import option
 from mskp.formats.tables.amounts import floats
 from mskp.formats.tables.kinds import PERCENT
 from mskp.formats.tables.table import Table
-from mskp.formats.tables.vocabulary import MEASURE, SCENARIO, WEIGHT, shapes
+from mskp.formats.tables.vocabulary import MEASURE, SCENARIO, WEIGHT, names_an_outlay, shapes
 
 SAMPLE_ROWS = 200
 OTHER_SCALE = 4  # the factor between the typical sizes of two columns that is suspect
 OTHER_SCALE_OF_SCORES = 2.5  # the same for a column of whole numbers up to 10
 OTHER_SCALE_OF_OUTSIDERS = 1.5  # and for one that is not named like the others
+OTHER_SCALE_OF_OUTLAYS = 2  # and for one that is named like an outlay, as a bad scenario may be
 LIKE_SCALE = 3
+IN_STEP = 0.9  # the correlation with the costs from which a column follows them
 CLOSER = 2  # the factor by which scores vary less than returns, for their size
 NARROW = 0.05  # the spread of years, codes and coordinates, as a share of their size
 FEWEST_ROWS = 4  # in which a pattern is hardly an accident
@@ -112,13 +114,34 @@ class _Sample:
                 yield place, "is named like a cost, which --weight-column or a rule can limit"
         yield from self._other_units()
         of_numbers = (self._patterns(), self._formulas(), self._other_scales(), self._scores())
-        for found in (*of_numbers, self._apart(), self._outsiders(), self._measures()):
+        for found in (*of_numbers, self._apart(), self._outsiders(), self._measures(), self._outlays()):
             yield from ((place, reason) for place, reason in found if not self.series[place])
 
     def _measures(self) -> Iterator[tuple[int, str]]:
         named = self.table.meanings[self.columns] & MEASURE != 0
         if not named.all():
             yield from ((place, "is named like a measure of another kind") for place in np.flatnonzero(named).tolist())
+
+    def _outlays(self) -> Iterator[tuple[int, str]]:
+        """A scenario may be called "Cost overrun", so the numbers must set the column apart too."""
+        named = np.array([names_an_outlay(self.table.headers[column]) for column in self.columns])
+        if named.all() or not named.any() or len(self.numbers) < 3:
+            return
+        sizes = typical_sizes(self.numbers)
+        least, most = sizes[~named].min() / OTHER_SCALE_OF_OUTLAYS, sizes[~named].max() * OTHER_SCALE_OF_OUTLAYS
+        with np.errstate(all="ignore"):
+            likeness = np.abs(np.nan_to_num(np.corrcoef(self.costs, self.numbers.T)[0, 1:]))
+        unexplained = np.sqrt(1 - likeness**2)  # the share of a column's spread that the costs do not account for
+        follows = (likeness >= IN_STEP) & (CLOSER * unexplained < unexplained[~named].min())
+        has_one_sign = (self.numbers >= 0).all(axis=0) | (self.numbers <= 0).all(axis=0)
+        for place in np.flatnonzero(named & has_one_sign).tolist():
+            if follows[place] and len(self.numbers) >= FEWEST_ROWS:
+                yield (
+                    place,
+                    f"is named like an outlay and follows {self.table.listed([self.weight])}, unlike the others",
+                )
+            elif not least <= sizes[place] <= most:
+                yield place, "is named like an outlay and is on another scale than the others"
 
     def _scores(self) -> Iterator[tuple[int, str]]:
         """Marks out of 100 lie closer together than returns do, and a bad scenario's returns lie wider apart."""

@@ -28,6 +28,11 @@ RARER_WEIGHT_WORDS = _set(
 )
 # Languages that join words put these last, as in "Investitionskosten".
 WEIGHT_ENDINGS = ("kosten", "kostnad", "kostnader", "omkostninger", "kustannus", "kustannukset", "költség")
+# Money that goes out, though hardly the cost that the budget limits.
+OUTLAY_WORDS = _set(
+    "overrun overruns overspend spending outlays outflow outflows outgoings upkeep maintenance overhead overheads "
+    "opex payment payments funding contingency ausgaben aufwand wartung dépenses entretien gastos despesas spese"
+)
 # As a header's last word, these name a quantity that is hardly a return.
 MEASURE_WORDS = _set(
     "hours hrs days weeks months years fte ftes staff headcount effort opex score rating ratio irr roi payback "
@@ -102,6 +107,12 @@ def only_hints_at_cost(header: str) -> bool:
     telling = [word for word in words(header) if word in _KNOWN or (len(word) > SHORT_WORD and word.isalpha())]
     telling = [word for word in telling if word not in BOOKKEEPING_HEADERS | NAME_WORDS]
     return len(telling) > 1 and (telling[-1] == "size" or not meaning(telling[-1]) & WEIGHT)
+
+
+def names_an_outlay(header: str) -> bool:
+    """Whatever its other words say, as in "Cost overrun" and "Worst case spending"."""
+    known = WEIGHT_WORDS, RARER_WEIGHT_WORDS, OUTLAY_WORDS
+    return any(word.endswith(WEIGHT_ENDINGS) or any(word in group for group in known) for word in words(header))
 
 
 @lru_cache(1 << 12)
