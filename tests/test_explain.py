@@ -131,6 +131,25 @@ def test_the_json_form_keeps_the_keys_of_its_version(command):
         assert document[key][0].keys() >= stored[key][0].keys()
 
 
+@pytest.mark.parametrize("cost", ["tbd", None, -4, 0])
+@pytest.mark.parametrize("layout", ["wide", "long"])
+def test_the_workbook_invents_no_numbers_for_an_excluded_row(command, layout, cost):
+    rows = [("Weir", 5, 31, 64), ("Ford", cost, "soon", 8), ("Well", 3, 45, 26), ("Pump", 2, 22, 39)]
+    lines = [("Site", "Cost", "Dry", "Wet"), *rows]
+    if layout == "long":
+        pairs = [(*row[:2], *pair) for row in rows for pair in zip(("Dry", "Wet"), row[2:], strict=True)]
+        lines = [("Site", "Cost", "Scenario", "Return"), *pairs]
+    Path("table.csv").write_text("".join(",".join(map(str, line)).replace("None", "") + "\n" for line in lines))
+    command("explain", "table.csv", "--budget", 7, "--layout", layout, "--exclude", "Ford", "--output", "plan.xlsx")
+    assert [row[:4] for row in openpyxl.load_workbook("plan.xlsx")["Plan"].values][1:] == rows
+
+
+def test_the_page_invents_no_cost_for_an_excluded_row(command):
+    Path("table.csv").write_text("Site,Cost,Return\nWeir,5,31\nFord,tbd,8\nWell,3,45\n")
+    command("explain", "table.csv", "--budget", 7, "--exclude", "Ford", "--output", "plan.html")
+    assert Path("plan.html").read_text(encoding="utf-8").count('data-label="Cost">unknown<') == 1
+
+
 def test_the_workbook_is_the_users_table_with_the_plan_and_no_formulas(command):
     source = openpyxl.Workbook()
     rows = [

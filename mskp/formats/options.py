@@ -100,6 +100,8 @@ class Reading:
     decimal: str = "."
     name_column: str | None = None
     weight_column: str | None = None
+    # By header and item, what stands in an excluded item's unusable cells, for which the instance holds 0.
+    unread: Mapping[str, Mapping[int, int | float | str | None]] = field(default_factory=dict)
 
 
 def give_warnings(reading: Reading, prefix: str = "") -> None:

@@ -99,6 +99,7 @@ def _context(report: Explanation) -> dict[str, Any]:
         "zero_advice": zero_advice(instance, plan, report.tail),
         "charts": {name: charts.as_svg(draw, report) if draw else None for name, draw in drawn.items()},
         "weights": instance.weights.tolist(),
+        "unread_weights": report.reading.unread.get(report.reading.weight_column or "", {}),
         "chosen": plan.items.tolist(),
         "scenarios": _scenario_rows(report),
         "equal_chances": bool(np.ptp(instance.probabilities) == 0),

@@ -72,6 +72,8 @@ def _own_table(report: Explanation) -> Sheet:
         columns["weight"] = instance.weights.tolist()
     for header in [header for header in reading.columns if header not in left_out][: MAX_COLUMNS - 3]:
         cells = report.names if header == reading.name_column else reading.columns[header]
+        if unread := reading.unread.get(header):
+            cells = [unread.get(item, cell) for item, cell in enumerate(cells)]
         columns[f"{header} in the file read" if header.casefold() == CHOSEN else header] = cells
     if whole and not reading.columns:
         for row, name in enumerate(scenarios):

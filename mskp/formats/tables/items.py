@@ -1,7 +1,7 @@
 """The items of a table, whatever its layout was."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from mskp.engine.base.types import Ints, Numbers
 
@@ -20,3 +20,5 @@ class Items:
     name_column: int | None
     own_columns: Sequence[int]  # those that have one cell for each item
     scenarios_are_columns: bool = True
+    # In a long table, by scenario and excluded item, the text where a return is lacking.
+    unread_returns: Mapping[str, Mapping[int, str | None]] = field(default_factory=dict)

@@ -9,7 +9,7 @@ from mskp._model.arrays import check_size
 from mskp.engine.base.types import Ints, Mask, Numbers
 from mskp.errors import InputError
 from mskp.formats.options import EXCLUDE, ReadOptions, brief, option, quoted
-from mskp.formats.tables.amounts import excluded_items, find_decimal_mark, read_returns, read_weights
+from mskp.formats.tables.amounts import excluded_items, find_decimal_mark, floats, read_returns, read_weights
 from mskp.formats.tables.columns import Roles
 from mskp.formats.tables.evidence import SAMPLE_ROWS
 from mskp.formats.tables.grid import Grid
@@ -85,7 +85,21 @@ def read_long(table: Table, roles: Roles, items: ItemRows, keys: Keys, options: 
         keys.item,
         own,
         scenarios_are_columns=False,
+        unread_returns=_unread_returns(grid.part(columns=[value]), keys, excluded, kept, scenario_names, decimal),
     )
+
+
+def _unread_returns(
+    returns: Grid, keys: Keys, excluded: Mask, kept: Mask, scenario_names: list[str], decimal: str
+) -> dict[str, dict[int, str | None]]:
+    unread: dict[str, dict[int, str | None]] = {}
+    for item in np.flatnonzero(excluded & kept).tolist():
+        place, rows = int(np.count_nonzero(kept[:item])), np.flatnonzero(keys.items.of_row == item)
+        has_number = ~np.isnan(floats(returns.part(rows), decimal)[:, 0])
+        texts = {int(keys.scenarios.of_row[row]): returns.text(row, 0) for row in rows[~has_number]}
+        for scenario in np.setdiff1d(np.arange(len(scenario_names)), keys.scenarios.of_row[rows[has_number]]).tolist():
+            unread.setdefault(scenario_names[scenario], {})[place] = texts.get(scenario) or None
+    return unread
 
 
 def _with_spellings_merged(table: Table, grid: Grid, keys: Keys) -> Keys:

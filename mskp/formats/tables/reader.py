@@ -6,6 +6,7 @@ import numpy as np
 
 from mskp.errors import InputError
 from mskp.formats.options import Reading, ReadOptions, brief, option
+from mskp.formats.tables.amounts import excluded_items
 from mskp.formats.tables.capacity import table_capacity
 from mskp.formats.tables.columns import Roles
 from mskp.formats.tables.contents import ScenarioColumns, TableColumns, Value, number_formats
@@ -84,7 +85,17 @@ def _reading(
         items.decimal,
         None if items.name_column is None else table.title(items.name_column),
         table.title(weight),
+        {**items.unread_returns, table.title(weight): _unread_weights(table, items, options)},
     )
+
+
+def _unread_weights(table: Table, items: Items, options: ReadOptions) -> dict[int, Value]:
+    weight = items.used_columns[0]
+    places = np.flatnonzero(excluded_items(items.names, len(items.rows), options) & (items.weights == 0))
+    if not len(places):
+        return {}
+    cells = TableColumns(table, items.rows[places], [weight], items.decimal, {}, None)[table.title(weight)]
+    return {item: cell for item, cell in zip(places.tolist(), cells, strict=True) if cell != 0}
 
 
 def _warn_of_hidden(table: Table, items: Items) -> None:
