@@ -62,6 +62,7 @@ class Lookup:
         self._headers = Names(dict.fromkeys([*reading.columns, *self._scenarios, *own]))
         self._cells: dict[str, Sequence[Value]] = {}
         self._values: dict[str, Names] = {}
+        self.holders: dict[tuple[str, str], set[int]] = {}  # by a condition's column and values, the items that meet it
         self._parsed: dict[str, tuple[Phrase, Total | Link]] = {}
 
     def is_name(self, text: str) -> bool:

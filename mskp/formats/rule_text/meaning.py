@@ -75,8 +75,8 @@ class Translator:
         if header is None and "count" in folded(self.text) and self.lookup.is_column("count"):
             self.warnings.append('it counts the items; to add up the column of that name, put "count" in quotes')
         items: Sequence[int] = self._everything if total.among is None else self._items(total.among)[0]
-        for condition in total.conditions:
-            items = self._meeting(condition, items)
+        if total.conditions:
+            items = self._meeting(total.conditions, items)
         if not items and total.conditions:
             self.warnings.append("no item meets its conditions")
 
@@ -111,19 +111,26 @@ class Translator:
             names = brief([quoted(self.lookup.label(item)) for item in items], 3)
             self.warnings.append(f"{quoted(header)} is empty for {names}; such items {fate}")
 
-    def _meeting(self, condition: Condition, items: Sequence[int]) -> Sequence[int]:
-        header = self.lookup.header(condition.column)
-        for sign, operand in condition.tests:
-            if sign in TESTS:
-                numbers, limit = self._numbers(header, items, "are left out of the rule"), self._number(operand.name)
-                meeting = {number for number in set(numbers.values()) if TESTS[sign](exact(number), limit)}
-                items = [item for item, number in numbers.items() if number in meeting]
-            elif sign == "=" and items is self._everything:  # thousands of such rules must not each scan the table
-                items = sorted(self._holding(header, operand))
-            else:
-                holders = self._holding(header, operand)
-                items = [item for item in items if (item in holders) == (sign == "=")]
-        return items
+    def _meeting(self, conditions: list[Condition], among: Sequence[int]) -> list[int]:
+        """By sets, since thousands of rules must not each scan the table."""
+        items = None if among is self._everything else set(among)
+        for condition in conditions:
+            header = self.lookup.header(condition.column)
+            for sign, operand in condition.tests:
+                if sign in TESTS:
+                    candidates = among if items is None else sorted(items)
+                    numbers = self._numbers(header, candidates, "are left out of the rule")
+                    limit = self._number(operand.name)
+                    meeting = {number for number in set(numbers.values()) if TESTS[sign](exact(number), limit)}
+                    items = {item for item, number in numbers.items() if number in meeting}
+                    continue
+                if (holders := self.lookup.holders.get((header, operand.text))) is None:
+                    holders = self.lookup.holders[header, operand.text] = self._holding(header, operand)
+                if sign == "=":
+                    items = holders if items is None else items & holders
+                else:
+                    items = (set(among) if items is None else items) - holders
+        return sorted(among if items is None else items)
 
     def _holding(self, header: str, operand: Phrase) -> set[int]:
         values, cells, holders = self.lookup.values(header), self.lookup.cells(header), set()

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from mskp.errors import InputError
@@ -24,6 +24,7 @@ _WORD = re.compile(
 )
 
 
+@lru_cache(1 << 12)
 def folded(name: str) -> str:
     """A name without what people do not notice: letter case, spacing and the way an accent is stored."""
     return " ".join((name if name.isascii() else unicodedata.normalize("NFKC", name)).casefold().split())
@@ -83,19 +84,27 @@ class Phrase:
         """Each place where one of the keywords stands. A keyword may be several words, and the first listed wins."""
         starting_with, end = _by_first_word(tuple(keywords)), 0
         for place, word in enumerate(self.words):
-            for parts in starting_with.get(word.key, ()) if place >= end else ():
+            if word.key not in starting_with or place < end:
+                continue
+            for parts in starting_with[word.key]:
                 if [word.key for word in self.words[place : place + len(parts)]] == parts:
                     end = place + len(parts)
                     yield Found(self[:place], " ".join(parts), self[end:])
                     break
 
     def find(self, keywords: Iterable[str]) -> Found | None:
-        return next(self.find_all(keywords), None)
+        starting_with = _by_first_word(keywords := tuple(keywords))
+        for word in self.words:  # most searches find nothing, and this is the cheapest way to learn it
+            if word.key in starting_with:
+                return next(self.find_all(keywords), None)
+        return None
 
     def after(self, *prefixes: str) -> Phrase | None:
         """The rest, if the phrase starts with one of these."""
-        found = self.find(prefixes)
-        return found.after if found and not found.before else None
+        for parts in _by_first_word(prefixes).get(self.words[0].key, ()) if self.words else ():
+            if [word.key for word in self.words[: len(parts)]] == parts:
+                return self[len(parts) :]
+        return None
 
     def without(self, *prefixes: str) -> Phrase:
         rest = self.after(*prefixes)
