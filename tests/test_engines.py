@@ -15,7 +15,7 @@ from mskp.engine.knapsack.programme import solve_knapsack
 from mskp.engine.lp import sifting
 from mskp.engine.lp.model import Model
 from mskp.engine.presolve import bundle_identical, drop_dominated_scenarios, settle_items
-from mskp.engine.proof import prover, rung
+from mskp.engine.proof import prover, rung, stand_ins
 from mskp.engine.proof.branching import BranchAndBound
 from mskp.engine.proof.count_split import split_on_count
 from mskp.engine.proof.meeting import MeetInTheMiddle
@@ -62,7 +62,7 @@ def test_exact_engines_match_brute_force(kind):
 @pytest.mark.parametrize("family", ["weak", "uncorrelated", "spread"])
 def test_both_exact_engines_climb_down_to_the_same_optimum(family, monkeypatch):
     """Large enough for the table to grow, and for scenarios to be left out at first."""
-    monkeypatch.setattr(prover, "SPARE_SCENARIOS", 1)
+    monkeypatch.setattr(stand_ins, "SPARE_SCENARIOS", 1)
     for seed, size in enumerate([(300, 2), (120, 3), (70, 4), (40, 6), (24, 60)] * 3):
         values = set()
         for meeting_rows in (0, 99):

@@ -1,5 +1,6 @@
 """Rows, cuts, rungs, parts and searches, each alone and through `auto`, against brute force."""
 
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -16,8 +17,9 @@ from mskp.engine.knapsack.heavy_first import HeavyFirst
 from mskp.engine.lp import sifting
 from mskp.engine.lp.descent import descend, descend_by_rows
 from mskp.engine.lp.model import Model
-from mskp.engine.proof import prover
+from mskp.engine.proof import prover, stand_ins
 from mskp.engine.proof.branching import BranchAndBound
+from mskp.engine.proof.count_split import split_on_count
 from mskp.engine.proof.cuts import cut_from
 from mskp.engine.proof.meeting import MeetInTheMiddle
 from mskp.engine.proof.parts import PartByPart, each_item_serves_one, share_out
@@ -131,15 +133,29 @@ def test_a_meeting_that_is_split_among_threads_finds_the_one_exact_fit(seed):
 
 def test_rules_and_scenarios_that_were_left_out_come_back_when_violated(monkeypatch):
     for name in ("SPARE_SCENARIOS", "SCENARIOS_PER_TIGHT"):
-        monkeypatch.setattr(prover, name, 1)
-    for name in ("RULE_ENTRIES", "WHOLE_COVER_CELLS"):
-        monkeypatch.setattr(prover, name, 0)
+        monkeypatch.setattr(stand_ins, name, 1)
+    monkeypatch.setattr(stand_ins, "WHOLE_COVER_CELLS", 0)
+    monkeypatch.setattr(prover, "RULE_ENTRIES", 0)
     for seed in range(400):
         problem = small_problem(seed, rules=seed % 2, tail=seed % 4 > 1)
         run = Run(problem, Clock())
         root = relax_and_round(run, problem)
         provers = [prover.Prover(run, [root], lumpy and problem.tail is None) for lumpy in (False, True)]
         run.work_through([*provers, prover.Rivals(*provers)][seed % 3].advance)
+        assert (run.stop_reason, run.best.value if run.found else None) == ("optimal", optimum_of(problem)), seed
+
+
+@pytest.mark.parametrize("largest", [False, True])
+def test_blends_of_scenarios_prove_a_tail(largest, monkeypatch):
+    monkeypatch.setattr(stand_ins, "LONG_TAIL", 0)
+    for seed in range(250):
+        problem = small_problem(seed, rules=seed % 2, tail=True)
+        if largest:
+            factor = (2**61 - 1) // max(problem.value_limit, 1)
+            scaled = {name: factor * getattr(problem, name) for name in ("profits", "offsets", "magnitude")}
+            problem = replace(problem, **scaled)
+        run = Run(problem, Clock())
+        run.work_through(prover.Prover(run, split_on_count(run, relax_and_round(run, problem))).advance)
         assert (run.stop_reason, run.best.value if run.found else None) == ("optimal", optimum_of(problem)), seed
 
 

@@ -10,9 +10,10 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from mskp.engine.base.types import Ints, Mask
+from mskp.engine.base.types import Mask
 from mskp.engine.lp.relaxation import Lagrangian, united
 from mskp.engine.proof.rung import CoverRung, Rung, ValueRung
+from mskp.engine.proof.stand_ins import MAX_CELLS, StandIn, stand_ins_for
 from mskp.engine.run import Run
 
 CHEAP_RUNG = 300_000  # about the work of setting a rung up
@@ -26,10 +27,7 @@ FIRST_RUNG_ITEMS = 16
 FIRST_LUMPY_STRIDE = 0.1  # of the gap
 LUMPY_LIFT = 0.3  # a rung on lumpy data lies at least this far into the gap,
 CLOSE, CLOSE_STEPS = 0.1, 4  # until that has shrunk to this share of the LP's, or to this many possible values
-SCENARIOS_PER_TIGHT, SPARE_SCENARIOS = 2, 20  # others are left out until a selection does badly in them
-RULE_ENTRIES = 20_000  # slack rules past this many entries are left out until they are broken
-WHOLE_COVER_CELLS = 600_000  # up to here, a rung on lumpy data has all the scenarios
-MAX_CELLS = 2_000_000  # of one rung's model
+RULE_ENTRIES, SPARE_RULES = 20_000, 20  # slack rules past this many entries are left out until they are broken
 
 
 class Prover:
@@ -41,13 +39,12 @@ class Prover:
         self.ceiling = max(branch.ceiling for branch in branches)
         self.slope = 0.0  # of log(work), by unit of target
         self.last_target, self.last_work = self.ceiling, float(CHEAP_RUNG)
-        # These were left out once, and then violated.
-        self._needed_scenarios: list[int] = []
-        self._needed_rules: list[int] = []
+        self._stand_ins = stand_ins_for(branches, lumpy)
+        self._needed_rules: list[int] = []  # left out once, and then broken
         self._favourite: type | None = None  # the kind of engine that won the last race
         self._ladder = self._climb_down()
         self._rung: Rung | None = None
-        self._source: tuple[Lagrangian, Ints]  # the branch and the scenarios of that rung
+        self._source: tuple[Lagrangian, StandIn]  # of that rung
         self._lock = threading.Lock()
 
     @property
@@ -83,21 +80,25 @@ class Prover:
         work, found = rung.advance(engine, max(rung.target, self.run.target))
         with self._lock:
             if found is not None:
-                self._offer(rung, *source, found)
+                work += self._offer(rung, *source, found)
             rung.give_back(engine, work, self._n_threads)
             self._work += work
         return setting_up + work
 
-    def _offer(self, rung: Rung, branch: Lagrangian, scenarios: Ints, found: Mask) -> None:
-        """If the selection is worth less than the rung thinks, the rung starts again with what it lacked."""
+    def _offer(self, rung: Rung, branch: Lagrangian, stand_in: StandIn, found: Mask) -> int:
+        """If the selection is worth less than the rung thinks, the rung starts again with what it lacked.
+
+        Returns the work of finding what that is.
+        """
+        work = 0
         if not self.run.offer(rung.core, found):
-            self._needed_rules += rung.core.broken_rules(found)[:SPARE_SCENARIOS].tolist()
+            self._needed_rules += rung.core.broken_rules(found)[:SPARE_RULES].tolist()
             rung.stale = True
         elif rung.core.value(rung.core.totals(found)) > self.run.best.value:
-            totals = branch.totals_of(rung.core.lift(found, branch.problem))
-            self._needed_scenarios += branch.problem.overlooked(totals, scenarios, SPARE_SCENARIOS).tolist()
+            work = self._stand_ins.correct(branch, stand_in, rung.core.lift(found, branch.problem))
             rung.stale = True
         rung.stale |= self.lumpy
+        return work
 
     def _climb_down(self) -> Iterator[Rung]:
         """Resumed when a rung is over. Ends with a proof, or when a rung is too large for memory."""
@@ -160,14 +161,10 @@ class Prover:
         return spent
 
     def _open(self, branch: Lagrangian, target: int) -> Rung | None:
-        problem, items = branch.problem, branch.unpegged(target)
-        scenarios = np.arange(problem.n_scenarios)
-        if not self.lumpy or len(items) * len(scenarios) > WHOLE_COVER_CELLS:
-            likely = branch.likely_scenarios(SCENARIOS_PER_TIGHT, SPARE_SCENARIOS)
-            scenarios = np.array(list(dict.fromkeys(likely.tolist() + self._needed_scenarios)))
-        if len(items) * len(scenarios) > MAX_CELLS:
+        items = branch.unpegged(target)
+        if (stand_in := self._stand_ins.for_core(branch, items)) is None:
             return None
-        core = branch.core(items, scenarios)
+        core, scenarios, totals = stand_in
         rules, prices = branch.likely_rules(core, RULE_ENTRIES), branch.prices
         if (exclusions := self.run.exclusions) is not None:
             core = core.with_rules(core.project_rows(exclusions))
@@ -177,11 +174,13 @@ class Prover:
             rules = united(rules, np.array(self._needed_rules), len(prices) - 1)
         if len(items) * len(rules) > MAX_CELLS:
             return None
-        self._source = branch, scenarios
+        self._source = branch, stand_in
         if self.lumpy:
             return CoverRung(core, target)
+        if scenarios is None:
+            return ValueRung(core, rules, target, totals)
         duals = np.concatenate([branch.multipliers[scenarios], prices[:1], prices[1 + rules]])
-        return ValueRung(core, rules, target, branch.totals[scenarios], duals)
+        return ValueRung(core, rules, target, totals, duals)
 
 
 class Rivals:
