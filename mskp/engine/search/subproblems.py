@@ -14,6 +14,7 @@ from mskp.engine.run import Run
 from mskp.engine.search.searcher import RULE_ENTRIES, draw_branch
 
 FIRST_SIZE, LEAST_SIZE = 20, 2
+ITEMS_PER_SIZE = 2  # one of small loss, and one that goes against its preference
 SIZE_STEP = 1.1  # the size rises after a subproblem that was solved, and falls after one that was not
 SUBPROBLEM_WORK = 10_000_000
 # What setting a subproblem up costs, and more for each of the problem's items and each of the subproblem's cells.
@@ -57,7 +58,10 @@ def subproblem_slices(
         base = run.incumbent_in(problem) if run.found else branch.rounded
         totals, likely = branch.totals_of(base), branch.likely_scenarios(2, 0)
         scenarios = united(likely, smallest(totals, SPARE_SCENARIOS + len(likely) // 2), len(totals))
-        core = run.cautious(problem.fix(branch.doubtful_items(base, solver.size, rng), base, totals, scenarios), rng)
+        items = branch.doubtful_items(base, solver.size, rng)
+        if run.found:  # many short rules leave more items fractional than a subproblem can have
+            items = np.sort(rng.permutation(items)[: ITEMS_PER_SIZE * solver.size])
+        core = run.cautious(problem.fix(items, base, totals, scenarios), rng)
         rung = ValueRung(
             core, branch.likely_rules(core, RULE_ENTRIES), run.target, totals[scenarios].astype(np.float64)
         )
