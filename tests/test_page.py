@@ -97,7 +97,7 @@ def test_a_page_can_be_made_with_one_scenario_and_few_plans(command, capacity):
 
 
 @pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
-def test_the_page_fits_wide_and_narrow_screens_in_a_browser(odd_page, scratch):
+def test_the_page_fits_wide_and_narrow_screens_in_a_browser(odd_page, scratch, monkeypatch):
     """The page runs no script, so another one holds it in frames and measures it."""
     frames = "".join(f'<iframe width="{width}" src="{odd_page}"></iframe>' for width in (1280, 800, 360))
     script = """onload = () => { document.body.textContent = JSON.stringify(
@@ -111,6 +111,7 @@ def test_the_page_fits_wide_and_narrow_screens_in_a_browser(odd_page, scratch):
     Path("frames.html").write_text(f"<script>{script}</script><body>{frames}</body>")
     flags = "--headless --no-sandbox --disable-gpu --disable-background-networking --allow-file-access-from-files"
     arguments = [BROWSER, *flags.split(), f"--user-data-dir={scratch / 'profile'}", "--dump-dom"]
+    monkeypatch.delenv("LD_PRELOAD", raising=False)  # the sanitizers of the checked build would hang the browser
     done = subprocess.run(
         [*arguments, (scratch / "frames.html").as_uri()], capture_output=True, timeout=120, check=True
     )
