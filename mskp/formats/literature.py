@@ -18,6 +18,13 @@ from mskp.formats.tables.table import Table
 from mskp.instance import Instance
 
 ORLIB = "OR-Library"
+DIGITS_TO_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+
+
+def _has_only_plain_integers(text: str) -> bool:
+    """They need none of the rules for tables."""
+    shape = text.encode(errors="replace").translate(DIGITS_TO_ZEROS)
+    return not shape.translate(None, b"0\t\n") and b"0" * 16 not in shape
 
 
 class _Lines:
@@ -48,10 +55,12 @@ class _Lines:
             raise self.error(row, column, str(error)) from None
 
     def numbers(self, rows: list[int], columns: Sequence[int]) -> Numbers:
-        """A row for each column."""
+        """A row for each column. The lines are equally wide."""
         if not rows:
             return np.zeros((len(columns), 0), np.int64)
         text = "\n".join([self._records[row] for row in rows]).replace('"', "?")
+        if _has_only_plain_integers(text):
+            return np.fromstring(text, np.int64, sep=" ").reshape(len(rows), -1).T[list(columns)]
         grid = split_cells(text, "\t", row_name=lambda place: f"line {rows[place] + 1}")
         return exact_numbers(Table(grid, [""] * grid.width), np.arange(len(rows)), columns, ".").T
 
