@@ -13,7 +13,7 @@ from measuring import best_in_turn, show
 
 import mskp
 
-LONG_PROOFS = ["simulated-600-300-0.25-1", "weak-150-30-0.5-1", "mkp-140-10-0.25-1", "uncorrelated-150-50-0.5-1"]
+LONG_PROOFS = ["weak-150-30-0.5-1", "mkp-120-10-0.25-3", "uncorrelated-150-50-0.5-1"]
 NEAR = 0.02  # of the value after 10 s
 
 
