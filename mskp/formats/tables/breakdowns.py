@@ -6,9 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from mskp.engine.base.types import Floats, Ints
-from mskp.formats.tables.rows import ItemRows
+from mskp.formats.tables.rows import ROUNDING, ItemRows
 
-ROUNDING = 0.02  # the share by which parts that were rounded may miss their whole
 _MARKS = r"[-\s\u2010-\u2015•·*>.└├─↳→]"
 _OF_WHICH = (
     "of which|o/w|thereof|whereof|davon|darunter|hiervon|dont|di cui|de l[oa]s cuales|del cual|d[oa]s quais|waarvan|"

@@ -8,9 +8,9 @@ from mskp.engine.base.types import Mask, Numbers
 from mskp.formats.options import quoted
 from mskp.formats.tables.evidence import FEWEST_ROWS, in_series, warn_of_suspects
 from mskp.formats.tables.grid import grid_of_rows
-from mskp.formats.tables.rows import TOTAL_LABEL
+from mskp.formats.tables.rows import ROUNDING, TOTAL_LABEL
 from mskp.formats.tables.table import Table
-from mskp.formats.tables.totals import COMPARED_COLUMNS, ROUNDING
+from mskp.formats.tables.totals import COMPARED_COLUMNS
 
 EDGE_SCENARIOS = 20  # at either end, where those stand that sum up the others
 

@@ -21,6 +21,7 @@ MENTIONS_TOTAL = re.compile(rf"\b(?:{_TOTAL_WORD}|overall)\b|^all\b", re.IGNOREC
 _READS_AS_NOTE = re.compile(
     r"^[*#(]|:|\.$|(\S+\s+){4}|\b(notes?|source|prepared|figures|amounts|values)\b", re.IGNORECASE
 )
+ROUNDING = 0.02  # cells are often shown rounded and saved as shown, so a total may miss its sum by this share
 EDGE_ROWS = 5  # at either end of a table, where rows about the whole of it stand
 
 

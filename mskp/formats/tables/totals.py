@@ -13,11 +13,10 @@ from mskp.formats.options import EXCLUDE, quoted
 from mskp.formats.tables.amounts import floats
 from mskp.formats.tables.breakdowns import find_breakdowns
 from mskp.formats.tables.evidence import last_places
-from mskp.formats.tables.rows import EDGE_ROWS, MENTIONS_TOTAL, TOTAL_LABEL, ItemRows
+from mskp.formats.tables.rows import EDGE_ROWS, MENTIONS_TOTAL, ROUNDING, TOTAL_LABEL, ItemRows
 from mskp.formats.tables.strays import find_strays
 from mskp.formats.tables.vocabulary import words
 
-ROUNDING = 0.02  # cells are often shown rounded and saved as shown, so a total may miss its sum by this share
 COMPARED_COLUMNS = 12
 AGREEING = 0.6  # the share of the returns that must add up; a pivot table may average some columns
 LONGEST_FIRST_GROUP = 20_000  # a longer table is searched for subtotals only if this many rows show one
