@@ -73,9 +73,10 @@ def core_cover_slices(run: Run, root: Lagrangian, rng: np.random.Generator) -> I
     problem, solver = root.problem, _Solver(root.problem)
     while True:
         base = run.incumbent_in(problem) if run.found else root.rounded
-        core = problem.fix(root.doubtful_items(base, solver.size, rng), base, root.totals_of(base))
-        if core.profits.size > MAX_CELLS:
+        items = root.doubtful_items(base, solver.size, rng)
+        if len(items) * problem.n_scenarios > MAX_CELLS:
             return
+        core = problem.fix(items, base, root.totals_of(base))
         rung = CoverRung(run.cautious(core, rng), run.target)
         yield from solver.slices(rung, lambda: run.target, partial(run.offer, rung.core))
 
