@@ -67,11 +67,11 @@ def frontier(instance: Instance, n_points: int = 10, **keywords: Any) -> Answers
 
     A point's `bound` holds for the selections whose mean is at least as high as its own.
     """
-    check_integer("n_points", n_points, 1, _MOST_ANSWERS)
+    n_points = check_integer("n_points", n_points, 1, _MOST_ANSWERS)
     study = _study_for_auto("frontier", instance, keywords | {"ties": keywords.get("ties") or "mean"})
     points = Frontier(study)
     with study.under_way("frontier", n_points):
-        points.explore(int(n_points))
+        points.explore(n_points)
     return study.answers(points.queries())
 
 
@@ -105,9 +105,8 @@ def alternatives(instance: Instance, count: int = 5, *, differing_by: int = 1, *
 
     Each is the best that differs from all those before it in at least `differing_by` items.
     """
-    check_integer("count", count, 0, _MOST_ANSWERS)
-    check_integer("differing_by", differing_by, 1)
-    count, differing_by = int(count), int(differing_by)  # NumPy's integers would overflow
+    count = check_integer("count", count, 0, _MOST_ANSWERS)
+    differing_by = check_integer("differing_by", differing_by, 1)
     study = _study_for_auto("alternatives", instance, keywords)
     request, limits = study.request, study.limits
     queries: list[Query] = []

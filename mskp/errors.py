@@ -6,7 +6,7 @@ import importlib
 import math
 from numbers import Integral, Real
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 if TYPE_CHECKING:
     from mskp.rules import Rule
@@ -40,10 +40,12 @@ class ReadWarning(UserWarning):
     """A table was read with a guess that could change the answer."""
 
 
-def check_integer(name: str, value: object, least: int = 0, most: float = math.inf) -> None:
+def check_integer(name: str, value: object, least: int = 0, most: float = math.inf) -> int:
+    """Returns it as Python's integer, since NumPy's would overflow."""
     whole = type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
     if not (whole and least <= value <= most):  # type: ignore[operator]
         raise InputError(f"{name} must be a whole number {_span(least, most)}, not {value!r}")
+    return int(cast(int, value))
 
 
 def check_number(name: str, value: object, least: float = 0, most: float = math.inf) -> None:

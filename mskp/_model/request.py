@@ -50,11 +50,9 @@ class Request:
         check_number("gap_limit", self.gap_limit)
         check_integer("seed", self.seed)
         if self.iteration_limit is not None:
-            check_integer("iteration_limit", self.iteration_limit)
-            self.iteration_limit = int(self.iteration_limit)  # NumPy's integers would overflow
+            self.iteration_limit = check_integer("iteration_limit", self.iteration_limit)
         if self.threads is not None:
-            check_integer("threads", self.threads, 1, 1024)
-            self.threads = int(self.threads)
+            self.threads = check_integer("threads", self.threads, 1, 1024)
         if self.on_improvement is not None and not callable(self.on_improvement):
             raise InputError(f"on_improvement must be a function, not {self.on_improvement!r}")
         if self.ties is not None and not (isinstance(self.ties, str) and self.ties == "mean"):
