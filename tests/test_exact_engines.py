@@ -136,6 +136,7 @@ def test_rules_and_scenarios_that_were_left_out_come_back_when_violated(monkeypa
         monkeypatch.setattr(stand_ins, name, 1)
     monkeypatch.setattr(stand_ins, "WHOLE_COVER_CELLS", 0)
     monkeypatch.setattr(prover, "RULE_ENTRIES", 0)
+    monkeypatch.setattr(prover, "SPARE_RULES", 1)
     for seed in range(400):
         problem = small_problem(seed, rules=seed % 2, tail=seed % 4 > 1)
         run = Run(problem, Clock())
